@@ -8,6 +8,8 @@ import pytest
 
 from support import build, data
 
+pytest_plugins = ["support.skips"]
+
 
 @pytest.fixture
 def db():

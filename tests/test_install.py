@@ -82,7 +82,7 @@ def test_what_is_built_installs_without_cargo_as_under_sudo(tmp_path):
     folders = os.environ["PATH"].split(os.pathsep)
     path = os.pathsep.join(folder for folder in folders if not shutil.which("cargo", path=folder))
     if not shutil.which("sed", path=path):
-        pytest.skip("cargo lies among the system's tools")
+        pytest.skip("this system has cargo among its own tools")
     make("install", f"PREFIX={tmp_path}", env={"PATH": path})
     assert (tmp_path / "lib" / SONAME).exists()
 

@@ -11,7 +11,7 @@ import pytest
 import librisk
 from support import build, isolated, large_jobs, native
 
-pytestmark = pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="it needs glibc")
+pytestmark = pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="this system lacks glibc")
 MEGABYTE = 1 << 20
 
 

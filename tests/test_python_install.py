@@ -72,7 +72,7 @@ def test_a_wheel_with_only_its_declared_dependencies(tmp_path):
 
 def test_pip_install_from_git(tmp_path):
     if not (ROOT / ".git").exists():
-        pytest.skip("not a git checkout")
+        pytest.skip("this system has no git checkout")
     # The working tree, committed: what is under test may not be in HEAD yet.
     repository = tmp_path / "repository"
     listed = run("git", "ls-files", "-z", "--cached", "--others", "--exclude-standard")

@@ -45,7 +45,7 @@ def test_every_instruction_set_gives_the_pinned_bits(level):
     assert in_new_process(DIGEST, RISK_SIMD=level) == "d98dab667af18ff5"
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+@pytest.mark.skipif(sys.platform != "linux", reason="this system lacks /proc")
 def test_memory_does_not_grow_with_paths_times_assets():
     # The scenarios themselves would take 800 MB.
     code = """

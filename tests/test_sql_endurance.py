@@ -78,7 +78,7 @@ def repeat_queries():
         print(f"{growth.min() // 50} {query!r}")
 
 
-@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="it needs glibc")
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="this system lacks glibc")
 def test_thousands_of_queries_leak_nothing():
     report = isolated.run(repeat_queries).splitlines()
     assert len(report) == len(SUCCEEDING + FAILING + INTERRUPTED)
