@@ -16,23 +16,23 @@ export RISK_BUILD_DIR := $(abspath $(OUT))
 .PHONY: build demo test test-spark lint fuzz bench bench-zuko header cbindgen clean
 
 build:
-	@scripts/require cargo $(CC)
+	@tools/scripts/require cargo $(CC)
 	cargo build --locked --profile $(PROFILE) -p risk-capi -p risk-duckdb
-	scripts/package-extension $(OUT)/$(EXTENSION_LIBRARY) $(OUT)/risk.duckdb_extension $(VERSION)
+	tools/scripts/package-extension $(OUT)/$(EXTENSION_LIBRARY) $(OUT)/risk.duckdb_extension $(VERSION)
 
-demo: $(VENV)/requirements-demo.txt build
-	@scripts/demo $(VENV) $(OUT)/risk.duckdb_extension
+demo: venv-demo build
+	@tools/scripts/demo $(VENV) $(OUT)/risk.duckdb_extension
 
-test: $(VENV)/requirements-dev.txt build
+test: venv-dev build
 	cargo test --locked --workspace
 	$(VENV)/bin/python -m pytest
 
-test-spark: $(VENV)/requirements-dev.txt $(VENV)/requirements-spark.txt build
-	@scripts/require java
+test-spark: venv-spark build
+	@tools/scripts/require java
 	$(VENV)/bin/python -m pytest tests/spark/test_spark.py
 
-lint: $(VENV)/requirements-dev.txt cbindgen
-	@scripts/require cargo-fmt cargo-clippy
+lint: venv-dev cbindgen
+	@tools/scripts/require cargo-fmt cargo-clippy
 	cargo fmt --all --check
 	cargo clippy --locked --workspace --all-targets -- -D warnings
 	$(VENV)/bin/ruff check .
@@ -41,41 +41,34 @@ lint: $(VENV)/requirements-dev.txt cbindgen
 	@$(CBINDGEN) | diff -u include/risk.h - || { echo "error: run 'make header'" >&2; exit 1; }
 
 # FUZZ_SECONDS is for each libFuzzer target, and FUZZ_CALLS for the C library.
-fuzz: $(VENV)/requirements-dev.txt build
-	@scripts/require c++
+fuzz: venv-dev build
+	@tools/scripts/require c++
 	@test -x $(TOOLS)/bin/cargo-fuzz || \
 	    cargo install cargo-fuzz --version $(CARGO_FUZZ_VERSION) --locked --debug --root $(TOOLS)
-	PATH="$(abspath $(TOOLS))/bin:$$PATH" scripts/fuzz $(or $(FUZZ_SECONDS),60)
-	$(VENV)/bin/python -m fuzz.c_calls $(FUZZ_CALLS)
+	PATH="$(abspath $(TOOLS))/bin:$$PATH" tools/scripts/fuzz $(or $(FUZZ_SECONDS),60)
+	PYTHONPATH=tests $(VENV)/bin/python -m fuzz.c_calls $(FUZZ_CALLS)
 
-# ONLY=name runs just that module of benchmarks/.
-bench: $(VENV)/requirements-dev.txt build
+# ONLY=name runs just that module of tools/benchmarks/.
+bench: venv-dev build
 	$(if $(ONLY),,cargo bench --locked --workspace --bench '*')
-	$(VENV)/bin/python -m benchmarks $(ONLY)
+	PYTHONPATH=tools $(VENV)/bin/python -m benchmarks $(ONLY)
 
 # Optional, since it installs PyTorch: several gigabytes.
-bench-zuko: $(VENV)/requirements-zuko.txt
+bench-zuko: venv-zuko
 	$(MAKE) bench ONLY=zuko_flow
 
 header: cbindgen
 	$(CBINDGEN) --output include/risk.h
 
 clean:
-	rm -rf target fuzz/target .venv .tools
+	rm -rf target tests/fuzz/target .venv .tools
 
 cbindgen:
-	@scripts/require cargo
+	@tools/scripts/require cargo
 	@$(TOOLS)/bin/cbindgen --version 2>/dev/null | grep -qx 'cbindgen $(CBINDGEN_VERSION)' || \
 	    cargo install cbindgen --version $(CBINDGEN_VERSION) --locked --debug --root $(TOOLS)
 
-include make/platform.mk make/install.mk make/community.mk
+include tools/make/platform.mk tools/make/install.mk tools/make/community.mk
 
-# A copy of the list in the environment marks it as installed.
-$(VENV)/requirements-%.txt: requirements-%.txt requirements-demo.txt
-	@scripts/require $(PYTHON)
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
-	    { echo "error: $(PYTHON) is too old; install Python 3.11 or later" >&2; exit 1; }
-	@test -x $(VENV)/bin/pip || $(PYTHON) -m venv $(VENV) || \
-	    { echo "error: Python's venv module is missing (Debian: python3-venv)" >&2; exit 1; }
-	$(VENV)/bin/pip install --quiet --disable-pip-version-check -r $<
-	@cp $< $@
+venv-%:
+	@tools/scripts/environment $(PYTHON) $(VENV) $*

@@ -10,6 +10,9 @@ from support import build, data
 
 pytest_plugins = ["support.skips"]
 
+# The programs that tests start import what the tests do.
+os.environ["PYTHONPATH"] = f"{build.ROOT / 'tests'}:{build.ROOT / 'bindings/python'}"
+
 
 @pytest.fixture
 def db():

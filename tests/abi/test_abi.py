@@ -1,4 +1,4 @@
-"""The ABI may only grow. `make abi-baseline` refreezes abi/."""
+"""The ABI may only grow. `make abi-baseline` refreezes tests/abi/."""
 
 import re
 import shutil
@@ -97,4 +97,7 @@ def test_every_statement_of_the_version_agrees_with_cargo(db):
         VERSION,
         f"v{VERSION}",
     )
-    assert f"  version: {VERSION}\n" in (build.ROOT / "packaging" / "description.yml").read_text()
+    assert (
+        f"  version: {VERSION}\n"
+        in (build.ROOT / "tools" / "packaging" / "description.yml").read_text()
+    )

@@ -20,7 +20,7 @@ def test_a_python_skip_fails(tmp_path):
         (tmp_path / f"test_{name}.py").write_text(f"import pytest\n{source}\n")
     command = [sys.executable, "-m", "pytest", "-p", "support.skips", tmp_path]
     command.append("--continue-on-collection-errors")
-    env = {"PYTHONPATH": str(ROOT / "tests") + ":" + str(ROOT), "RISK_REFERENCE_DATA": ""}
+    env = {"PYTHONPATH": str(ROOT / "tests"), "RISK_REFERENCE_DATA": ""}
     assert "4 skipped" in run(*command, cwd=tmp_path, env=env)
     with pytest.raises(RuntimeError, match="1 failed, 1 skipped, 2 errors"):
         run(*command, cwd=tmp_path, env=env | {"RISK_REFERENCE_DATA": str(tmp_path)})

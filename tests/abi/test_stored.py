@@ -1,4 +1,4 @@
-"""Saved models and streams. tests/stored/ keeps a sample of each format version, for ever."""
+"""Saved models and streams. tests/data/stored/ keeps a sample of each format version, for ever."""
 
 import json
 import pickle
@@ -10,7 +10,7 @@ import pytest
 import librisk
 from support import build
 
-SAMPLES = build.ROOT / "tests" / "stored"
+SAMPLES = build.ROOT / "tests" / "data" / "stored"
 FILES = sorted(path.relative_to(SAMPLES).as_posix() for path in SAMPLES.glob("v*/*.bin"))
 
 

@@ -19,7 +19,7 @@ def example(folder, static=False):
 
 @pytest.fixture(scope="module")
 def demo_rows():
-    command = ["scripts/demo", sys.prefix, build.EXTENSION]
+    command = ["tools/scripts/demo", sys.prefix, build.EXTENSION]
     lines = subprocess.check_output(command, cwd=build.ROOT, text=True).splitlines()
     rows = [[cell.strip() for cell in line.split("│")[1:-1]] for line in lines]
     return [row[1:] for row in rows if len(row) == 7 and row[0] == "SP500"]

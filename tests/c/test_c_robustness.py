@@ -5,7 +5,7 @@ from support import build, isolated, native
 
 
 def test_threads_share_handles_and_children_of_a_fork_use_them(tmp_path):
-    source, flags = build.ROOT / "tests/programs/sharing.c", native.linking(build.BUILD_DIR)
+    source, flags = build.ROOT / "tests/c/programs/sharing.c", native.linking(build.BUILD_DIR)
     assert native.run(native.compile_program(source, tmp_path / "x", *flags, "-lpthread")) == "ok\n"
 
 

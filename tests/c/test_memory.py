@@ -35,7 +35,7 @@ def refuse_each_allocation(interface):
 
 @pytest.mark.parametrize(("interface", "at_least"), [("sql", 200), ("c", 30)])
 def test_each_large_allocation_may_be_refused(tmp_path, interface, at_least):
-    source, allocator = build.ROOT / "tests/programs/refusing_malloc.c", tmp_path / "refusing.so"
+    source, allocator = build.ROOT / "tests/c/programs/refusing_malloc.c", tmp_path / "refusing.so"
     native.compile_program(source, allocator, "-shared", "-fPIC", "-ldl", "-lpthread")
     refusals = isolated.run(refuse_each_allocation, interface, LD_PRELOAD=str(allocator))
     assert int(refusals) >= at_least

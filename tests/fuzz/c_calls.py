@@ -71,7 +71,9 @@ class Fuzzer:
         self.handles: dict[str, list[Any]] = defaultdict(list)
         self.keys: dict[str, list[str]] = defaultdict(list)
         self.words: dict[str, list[str]] = defaultdict(list)
-        self.saved = [file.read_bytes() for file in sorted(build.ROOT.glob("tests/stored/*/*.bin"))]
+        self.saved = [
+            file.read_bytes() for file in sorted(build.ROOT.glob("tests/data/stored/*/*.bin"))
+        ]
         self.memory: list[mmap.mmap] = []
         self.outputs = 0
         self.successes: Counter[str] = Counter()

@@ -244,7 +244,7 @@ def test_the_conditional_flow_beats_the_multivariate_normal_and_t_on_the_banks(r
 
 
 def test_the_stored_sample_still_gives_what_it_gave_when_written():
-    path = build.ROOT / "tests" / "stored" / "v1" / "flow.bin"
+    path = build.ROOT / "tests" / "data" / "stored" / "v1" / "flow.bin"
     flow = librisk.Flow.from_bytes(path.read_bytes())
     found = {
         "log_density": flow.log_density([[0.01, -0.02]])[0],

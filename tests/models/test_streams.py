@@ -45,7 +45,7 @@ def readings(returns, window, method, level=0.99):
 @pytest.fixture(scope="module")
 def hot_path(tmp_path_factory):
     program = tmp_path_factory.mktemp("hot_path") / "hot_path"
-    source = build.ROOT / "tests" / "programs" / "hot_path.c"
+    source = build.ROOT / "tests" / "c" / "programs" / "hot_path.c"
     # Binding a symbol at its first call takes the loader's lock.
     flags = ["-pthread", "-lm", "-Wl,-z,now", *native.linking(build.BUILD_DIR)]
     return native.compile_program(source, program, *flags)

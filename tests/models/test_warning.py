@@ -287,7 +287,7 @@ def test_c_refuses_arrays_of_the_wrong_length_and_null_handles(basket, model):
 
 
 def test_a_stored_model_still_gives_what_it_gave_when_written():
-    path = build.ROOT / "tests" / "stored" / "v1" / "tail_warning.bin"
+    path = build.ROOT / "tests" / "data" / "stored" / "v1" / "tail_warning.bin"
     model = librisk.TailWarningModel.from_bytes(path.read_bytes())
     sample = json.loads(path.with_suffix(".json").read_text())
     found = librisk.tail_warning_predict(model, sample["features"])

@@ -94,7 +94,7 @@ def test_tails_from_sql_merge_to_the_bits_of_one_run(db):
 
 
 def test_a_stored_tail_is_still_read_and_written():
-    saved = (build.ROOT / "tests" / "stored" / "v1" / "path_tail.bin").read_bytes()
+    saved = (build.ROOT / "tests" / "data" / "stored" / "v1" / "path_tail.bin").read_bytes()
     run = ([0, 0], COVARIANCE, [3, -1], 0.95, "monte_carlo(paths=200)")
     assert librisk.covariance_tail(*run, first_path=0, paths=150).to_bytes() == saved
     rest = librisk.covariance_tail(*run, first_path=150, paths=50)

@@ -15,7 +15,10 @@ from support import build, native
 
 VERSION = librisk.version()
 SONAME = f"librisk.so.{VERSION.split('.')[0]}"
-CLIENTS = [build.ROOT / "abi" / "client.c", build.ROOT / "tests" / "programs" / "wrapper.cpp"]
+CLIENTS = [
+    build.ROOT / "tests" / "abi" / "client.c",
+    build.ROOT / "tests" / "c" / "programs" / "wrapper.cpp",
+]
 
 
 def make(*arguments, env=None):
@@ -100,7 +103,7 @@ def test_a_program_builds_with_pkg_config(prefix, tmp_path, source, package):
 def test_programs_build_with_cmake_after_the_tree_has_moved(tmp_path):
     make("install", f"PREFIX={tmp_path / 'first'}")
     moved = (tmp_path / "first").rename(tmp_path / "second")
-    for source in [*CLIENTS, build.ROOT / "tests" / "programs" / "CMakeLists.txt"]:
+    for source in [*CLIENTS, build.ROOT / "tests" / "c" / "programs" / "CMakeLists.txt"]:
         shutil.copy(source, tmp_path)
     folder = cmake(tmp_path, moved)
     for source in CLIENTS:

@@ -114,7 +114,7 @@ def test_the_macros_work_on_a_read_only_database(tmp_path):
 
 
 def test_the_demo_ends_with_a_scoreboard_that_the_ensemble_leads():
-    command = ["scripts/demo", sys.prefix, build.EXTENSION]
+    command = ["tools/scripts/demo", sys.prefix, build.EXTENSION]
     last_table = subprocess.check_output(command, cwd=build.ROOT, text=True).split("┌")[-1]
     rows = [[cell.strip() for cell in line.split("│")[1:4]] for line in last_table.splitlines()]
     leaders = [row for row in rows if row[1:2] == ["1"]]

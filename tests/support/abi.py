@@ -1,6 +1,6 @@
 """The ABI as a set of lines, so that "it only grows" means "no line is lost".
 
-Usage: python -m support.abi BUILD_DIR [--release] refreezes abi/.
+Usage: python -m support.abi BUILD_DIR [--release] refreezes tests/abi/.
 """
 
 import re
@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 from support.native import ROOT, compile_program, run
 
 HEADER = ROOT / "include" / "risk.h"
-FROZEN = ROOT / "abi"
+FROZEN = ROOT / "tests" / "abi"
 
 _RELEASED = "# Released: lines may be added, and none may change or go."
 _UNRELEASED = "# Not released yet: `make abi-baseline` may still change any line."

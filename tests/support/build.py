@@ -5,7 +5,7 @@ from pathlib import Path
 
 import duckdb
 
-ROOT = Path(__file__).resolve().parent.parent
+ROOT = Path(__file__).resolve().parents[2]
 BUILD_DIR = Path(os.environ.get("RISK_BUILD_DIR", ROOT / "target" / "release"))
 EXTENSION = BUILD_DIR / "risk.duckdb_extension"
 

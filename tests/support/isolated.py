@@ -15,7 +15,7 @@ def run(function: Callable[..., object], *arguments: str, **environment: str) ->
         "import resource, runpy, sys; resource.setrlimit(resource.RLIMIT_CPU, (120, 120));"
         f"runpy.run_path({function.__code__.co_filename!r})[{function.__name__!r}](*sys.argv[1:])"
     )
-    environment["PYTHONPATH"] = f"{build.ROOT}:{build.ROOT / 'bindings/python'}"
+    environment["PYTHONPATH"] = f"{build.ROOT / 'tests'}:{build.ROOT / 'bindings/python'}"
     environment["RISK_BUILD_DIR"] = str(build.BUILD_DIR.resolve())
     return native.run(sys.executable, "-c", code, *arguments, env=environment)
 

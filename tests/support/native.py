@@ -7,13 +7,13 @@ import sys
 from collections.abc import Mapping
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parent.parent
+ROOT = Path(__file__).resolve().parents[2]
 WARNINGS = ["-Wall", "-Wextra", "-Wpedantic", "-Wshadow", "-Wconversion", "-Werror"]
 
 _PACKAGES = {
     "c++": "a C++17 compiler",
     "cc": "a C compiler",
-    "cmake": "requirements-dev.txt",
+    "cmake": "tools/requirements/dev.txt",
     "nm": "binutils",
     "node": "Node.js 20 or later",
     "npm": "Node.js 20 or later, with npm",

@@ -1,4 +1,4 @@
-"""Usage: python -m benchmarks [MODULE [WORD]]. WORD picks rows by their title."""
+"""Usage: PYTHONPATH=tools python -m benchmarks [MODULE [WORD]]. WORD picks rows by their title."""
 
 import os
 import pkgutil

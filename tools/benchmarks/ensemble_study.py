@@ -1,6 +1,6 @@
 """How the recipe of `ensemble` is chosen, and how it fares on years that it was not chosen on.
 
-Usage: python -m benchmarks.ensemble_study choice|confirmation [REFIT_EVERY]
+Usage: PYTHONPATH=tools python -m benchmarks.ensemble_study choice|confirmation [REFIT_EVERY]
 
 Both use percent returns, 97.5% and a window of 1,000 days. `choice` scores five banks (from the
 folder RISK_REFERENCE_DATA), the S&P 500 and the NASDAQ from the end of 2002 on. `confirmation`

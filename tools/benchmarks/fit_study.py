@@ -1,6 +1,6 @@
 """How often a volatility model has no estimate, or a lower likelihood than arch's parameters.
 
-Usage: RISK_REFERENCE_DATA=folder python -m benchmarks.fit_study
+Usage: RISK_REFERENCE_DATA=folder PYTHONPATH=tools python -m benchmarks.fit_study
 """
 
 import os

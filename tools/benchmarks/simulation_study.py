@@ -1,6 +1,6 @@
 """Variance reduction, standard errors and the coverage of intervals, measured by repetition.
 
-Usage: python -m benchmarks.simulation_study [variance | coverage]
+Usage: PYTHONPATH=tools python -m benchmarks.simulation_study [variance | coverage]
 """
 
 import sys

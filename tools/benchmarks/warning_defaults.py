@@ -1,4 +1,6 @@
-"""How the early-warning defaults were chosen. Usage: python -m benchmarks.warning_defaults
+"""How the early-warning defaults were chosen.
+
+Usage: PYTHONPATH=tools python -m benchmarks.warning_defaults
 
 No day of 2007-2010 or of 2019-06 to 2020-12, which the bank study reports, is scored here in any
 series. Arguments such as "depth=2, gamma=3" are tried in place of the usual candidates.

@@ -21,4 +21,4 @@ release debug:
 	cp $(COMMUNITY_OUT)/risk.duckdb_extension $(COMMUNITY_DIR)/$@/extension/risk/
 
 test_release test_debug: test_%:
-	@scripts/check-extension $(PYTHON) $(COMMUNITY_DIR) $*
+	@tools/scripts/check-extension $(PYTHON) $(COMMUNITY_DIR) $*

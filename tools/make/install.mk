@@ -10,17 +10,17 @@ IS_PREBUILT := $(if $(shell command -v cargo),,$(wildcard $(OUT)/risk.duckdb_ext
 .PHONY: install uninstall abi-baseline freeze
 
 install: $(if $(IS_PREBUILT),,build)
-	@scripts/install install $(INSTALL_ARGUMENTS)
+	@tools/scripts/install install $(INSTALL_ARGUMENTS)
 
 uninstall:
-	@scripts/install uninstall $(INSTALL_ARGUMENTS)
+	@tools/scripts/install uninstall $(INSTALL_ARGUMENTS)
 
 # RELEASE=1 marks the baseline as released; from then on it can only grow.
 abi-baseline: build header
-	@scripts/require $(PYTHON) nm
-	$(PYTHON) -m support.abi $(OUT) $(if $(filter 1,$(RELEASE)),--release)
+	@tools/scripts/require $(PYTHON) nm
+	PYTHONPATH=tests $(PYTHON) -m support.abi $(OUT) $(if $(filter 1,$(RELEASE)),--release)
 
 # At a release: refreezes every interface, and refuses if anything frozen would be lost.
-freeze: $(VENV)/requirements-dev.txt
+freeze: venv-dev
 	$(MAKE) abi-baseline RELEASE=1
-	PYTHONPATH=bindings/python $(VENV)/bin/python -m support.released
+	PYTHONPATH=tests:bindings/python $(VENV)/bin/python -m support.released

@@ -1,4 +1,4 @@
-# What the system calls its libraries. scripts/package-extension picks DuckDB's platform tag.
+# What the system calls its libraries. tools/scripts/package-extension picks DuckDB's platform tag.
 KERNEL := $(shell uname -s)
 
 ifneq ($(filter MINGW% MSYS% CYGWIN%,$(KERNEL)),)

@@ -1,6 +1,6 @@
 //! The fuzz targets' checks, on their seeds and on seeded damage to those.
 
-#[path = "../../../fuzz/checks.rs"]
+#[path = "../../../tests/fuzz/checks.rs"]
 mod checks;
 
 use risk_core::random::Stream;
@@ -16,7 +16,7 @@ fn root() -> &'static Path {
 fn any_value_in_a_method_is_refused_or_gives_a_sound_forecast() {
     let values =
         ["0", "1", "-1", "2.0001", "0.999999999999", "5e-324", "1e-200", "1e200", "-1e308"];
-    for method in fs::read_to_string(root().join("fuzz/methods.txt")).unwrap().lines() {
+    for method in fs::read_to_string(root().join("tests/fuzz/methods.txt")).unwrap().lines() {
         checks::text(method.as_bytes());
         for (equals, _) in method.match_indices('=') {
             let (before, after) = method.split_at(equals + 1);
@@ -32,7 +32,7 @@ fn any_value_in_a_method_is_refused_or_gives_a_sound_forecast() {
 fn damage_under_a_right_checksum_is_refused_or_harmless() {
     let mut random = Stream::new(0, 0);
     let files =
-        fs::read_dir(root().join("tests/stored/v1")).unwrap().map(|file| file.unwrap().path());
+        fs::read_dir(root().join("tests/data/stored/v1")).unwrap().map(|file| file.unwrap().path());
     let mut files: Vec<_> = files.filter(|file| file.extension() == Some("bin".as_ref())).collect();
     files.sort();
     assert!(files.len() >= 8);
