@@ -1,20 +1,49 @@
-"""Every example in the docs runs, and every link leads somewhere."""
+"""Every example in the docs runs, and every link leads somewhere.
 
+A block marked `output` after an example is what that example must print. For SQL that is the column
+names and the rows, with or without a table's lines.
+"""
+
+import doctest
 import os
 import re
 import subprocess
 import sys
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
 
+import librisk
 from support import build, data, native
+from support.shown import agrees
 
 PAGES = [build.ROOT / "README.md", *sorted((build.ROOT / "docs").glob("*.md"))]
 
 
+def fenced(page):
+    return re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
 def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+    return [text for kind, text in fenced(page) if kind == language]
+
+
+def examples(page, language):
+    """Each block of that language, and the output that the page shows for it, if any."""
+    for (kind, code), (following, text) in pairwise([*fenced(page), ("", "")]):
+        if kind == language:
+            yield code, text if following == "output" else None
+
+
+def check(shown, printed):
+    assert shown is None or agrees(shown, printed), f"the page shows\n{shown}but got\n{printed}"
+
+
+def cell(value):
+    if isinstance(value, bool):
+        return str(value).lower()
+    return "NULL" if value is None else str(value)
 
 
 def pages_with(language):
@@ -32,28 +61,70 @@ def priced(db):
 @pages_with("sql")
 def test_sql_examples(priced, page):
     priced.execute((build.ROOT / "sql/macros.sql").read_text())
-    for block in blocks(page, "sql"):
+    for block, shown in examples(page, "sql"):
         rows = priced.execute(block).fetchall()
         assert rows or block.lstrip().startswith("CREATE"), block
+        if shown is not None:
+            names = [column[0] for column in priced.description]
+            check(shown, "\n".join(" ".join(map(cell, row)) for row in [names, *rows]))
 
 
 @pages_with("c")
 def test_c_examples(tmp_path, page):
-    for block in (block for block in blocks(page, "c") if "int main(" in block):
-        (tmp_path / "example.c").write_text(block)
-        flags = native.linking(build.BUILD_DIR)
-        assert native.run(
-            native.compile_program(tmp_path / "example.c", tmp_path / "x", *flags, "-lm")
-        )
+    for block, shown in examples(page, "c"):
+        if "int main(" in block or shown is not None:
+            (tmp_path / "example.c").write_text(block)
+            flags = [*native.linking(build.BUILD_DIR), "-lm"]
+            printed = native.run(
+                native.compile_program(tmp_path / "example.c", tmp_path / "x", *flags)
+            )
+            assert printed
+            check(shown, printed)
 
 
 @pages_with("python")
 def test_python_examples(tmp_path, page):
-    path = {
-        "PYTHONPATH": str(build.ROOT / "bindings/python"),
-        "RISK_BUILD_DIR": str(build.BUILD_DIR),
-    }
-    native.run(sys.executable, "-c", "\n".join(blocks(page, "python")), cwd=tmp_path, env=path)
+    """A page's blocks are one program."""
+    code, outputs = zip(*examples(page, "python"), strict=True)
+    program = "\nprint('\\0')\n".join(code)
+    env = {"RISK_BUILD_DIR": str(build.BUILD_DIR)}
+    printed = native.run(sys.executable, "-c", program, cwd=tmp_path, env=env)
+    for shown, part in zip(outputs, printed.split("\0\n"), strict=True):
+        check(shown, part)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_no_output_goes_unchecked(page):
+    checked = [
+        x for kind in ("sql", "c", "python") for _, x in examples(page, kind) if x is not None
+    ]
+    assert len(checked) == len(blocks(page, "output"))
+    unmarked = r"^```(?:sql|c|python)\n(?:(?!```).*\n)*```\n+```(?:text)?\n"
+    assert not re.search(unmarked, page.read_text(), re.MULTILINE), "mark it as output"
+
+
+@pytest.mark.parametrize(
+    ("shown", "is_right"),
+    [
+        ("│ var │ ok │\n│ 0.0373 │ 12 │", True),
+        ("var ok 3.7e-2 ...", True),
+        ("var ok 0.0374 12", False),
+        ("var ok -0.0373 12", False),
+        ("var ok 0.0373 13", False),
+        ("var ok 0.0373", False),
+        ("es ok 0.0373 12", False),
+        ("...", False),
+    ],
+)
+def test_shown_output_may_be_rounded_but_not_wrong(shown, is_right):
+    assert agrees(shown, "var ok\n0.0373315 12\n") == is_right
+
+
+def test_docstring_examples():
+    runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS)
+    for found in doctest.DocTestFinder().find(librisk, extraglobs={"librisk": librisk}):
+        runner.run(found)
+    assert runner.tries and not runner.failures
 
 
 def prose(page):

@@ -35,6 +35,8 @@ def test_every_model_reaches_the_likelihood_of_arch(sp500, banks):
             for window in (250, 1000)
         ]
     )
+    refused = dict(zip(PROCESSES, np.isnan(pairs[:, 0]).reshape(4, -1).sum(axis=1), strict=True))
+    assert refused.pop("egarch") <= 4 and not any(refused.values())
     ours, theirs = pairs[np.isfinite(pairs).all(axis=1)].T
     assert len(ours) > 100 and (ours >= theirs - 1e-4).mean() >= 0.99
 
@@ -44,14 +46,17 @@ def test_short_windows_get_an_estimate(sp500, method):
     assert (capi.rolling(sp500, 250, 0.99, method)["status"] == 0).mean() >= 0.995
 
 
-def test_egarch_never_reports_an_absurd_volatility(sp500):
+@pytest.mark.parametrize(("window", "step", "most_refused"), [(250, 40, 23), (1000, 160, 1)])
+def test_egarch_fits_most_windows_and_none_absurdly(sp500, window, step, most_refused):
+    """The bounds are today's counts, of 120 and 26 windows."""
     ratios = np.array(
         [
-            capi.rolling(window, 250, 0.99, "egarch(dist=t)")["volatility"][0] / window.std()
-            for window in np.lib.stride_tricks.sliding_window_view(sp500, 250)[::40]
+            capi.rolling(returns, window, 0.99, "egarch(dist=t)")["volatility"][0] / returns.std()
+            for returns in np.lib.stride_tricks.sliding_window_view(sp500, window)[::step]
         ]
     )
-    assert np.isnan(ratios).mean() < 0.3 and np.nanmin(ratios) > 0.1 and np.nanmax(ratios) < 10
+    assert np.isnan(ratios).sum() <= most_refused
+    assert np.nanmin(ratios) > 0.3 and np.nanmax(ratios) < 3
 
 
 @pytest.mark.parametrize("dist", LAWS)

@@ -150,15 +150,18 @@ def test_intervals_have_the_textbook_width_and_widen_with_dependence():
     assert repeated.brier_gain_upper - repeated.brier_gain_lower == pytest.approx(width, rel=0.15)
 
 
-def test_the_bank_study_runs_and_reproduces_the_baselines(reference_dir):
+def test_the_bank_study_gives_the_documented_aucs(reference_dir):
     command = [sys.executable, build.ROOT / "examples" / "python" / "bank_study.py"]
     paths = {"PYTHONPATH": str(build.ROOT / "bindings" / "python")}
     environment = paths | {"RISK_BUILD_DIR": str(build.BUILD_DIR.resolve())}
     command.append(reference_dir / "banks_adj_close.csv")
     report = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
-    baseline, model = (
-        [float(auc) for auc in re.findall(rf"^{name} +(\S+)", report.stdout, re.M)]
-        for name in ("EWMA baseline", "default model")
-    )
-    assert baseline == pytest.approx([0.724, 0.817, 0.773, 0.842], abs=0.0015)
-    assert model[2] >= 0.671 and model[3] >= 0.735
+    page = (build.ROOT / "docs" / "early-warning-study.md").read_text()
+    table = page[page.index("| ROC AUC |") :].partition("\n\n")[0].splitlines()
+    header, _, *rows = ([cell.strip() for cell in line.split("|")] for line in table)
+    # Trees can split elsewhere after a change of rounding, and plain boosting has nothing else.
+    tolerances = {"EWMA": 0.0015, "GARCH": 0.0015, "without trees": 0.0015}
+    for name, tolerance in (tolerances | {"default model": 0.004, "plain boosting": 0.02}).items():
+        documented = [float(row[header.index(name)].split()[0]) for row in rows]
+        found = re.findall(rf"^{name}(?: baseline)? +(\S+)", report.stdout, re.M)
+        assert list(map(float, found)) == pytest.approx(documented, abs=tolerance), name
