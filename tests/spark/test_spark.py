@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -57,15 +58,57 @@ def collected(frame):
     return in_order(frame.toArrow().to_pylist())
 
 
+@contextmanager
+def setting(spark, name, value):
+    before = spark.conf.get(name)
+    spark.conf.set(name, value)
+    try:
+        yield
+    finally:
+        spark.conf.set(name, before)
+
+
 @pytest.mark.parametrize("partitions", [1, 7])
 def test_rolling_has_the_bits_of_sql_in_any_order_and_partitioning(spark, market, partitions):
     rows = spark.createDataFrame(market).orderBy(functions.rand(partitions)).repartition(partitions)
-    spark.conf.set("spark.sql.execution.arrow.maxRecordsPerBatch", 37 * partitions)
-    try:
+    with setting(spark, "spark.sql.execution.arrow.maxRecordsPerBatch", 37 * partitions):
         found = collected(librisk.spark.rolling_risk(rows, 250, 0.99, METHODS))
-    finally:
-        spark.conf.unset("spark.sql.execution.arrow.maxRecordsPerBatch")
     assert found == by_sql(market)
+
+
+@pytest.mark.parametrize(
+    ("kind", "zone"),
+    [("timestamp", zone) for zone in ("Etc/UTC", "America/New_York", "+05:30", "GMT-3", "PST")]
+    + [("timestamp_ntz", "America/New_York")],
+)
+def test_timestamps_in_any_session_time_zone(spark, sp500, kind, zone):
+    # Half hours through the hour that New York skips in March, and the one it repeats in November.
+    days = np.array(["2021-03-14", "2021-11-07"], "datetime64[us]")
+    micros = (days[:, None] + np.arange(-24, 24) * np.timedelta64(30, "m")).ravel().astype(np.int64)
+    times = pa.array(micros, pa.timestamp("us", "UTC" if kind == "timestamp" else None))
+    good = pa.table({"symbol": pa.repeat(times[0], 96), "day": times, "ret": sp500[:96]})
+    twice = pa.table({"symbol": times.take([1, 1]), "day": times.take([5, 5]), "ret": [0.0, 0.0]})
+    schema = f"symbol {kind}, day {kind}, ret double"
+    rows = spark.createDataFrame(pa.concat_tables([good, twice]), schema)
+    with setting(spark, "spark.sql.session.timeZone", zone):
+        rolled = librisk.spark.rolling_risk(rows, 20, 0.9)
+        found = rolled.orderBy("symbol", rolled["time"].asc_nulls_last()).toArrow()
+    assert rolled.schema["time"].dataType.simpleString() == kind
+    assert found["time"].cast("int64").to_pylist() == [*micros[20:], None, None]
+    assert found["var"].to_pylist()[:76] == list(librisk.rolling_risk(sp500[:96], 20, 0.9).var)
+    assert found["status"][-1].as_py().startswith("the time 2021-03-13 14:30:00")
+
+
+def test_large_arrow_types_chosen_after_the_call(spark, market):
+    rows = spark.createDataFrame(market)
+    rolled = librisk.spark.rolling_risk(rows, 250, 0.99, METHODS)
+    scores = collected(librisk.spark.backtest(rows, 250))
+    method = "monte_carlo(paths=20000)"
+    with setting(spark, "spark.sql.execution.arrow.useLargeVarTypes", "true"):
+        assert collected(rolled) == by_sql(market)
+        assert collected(librisk.spark.backtest(rows, 250)) == scores
+        simulated = librisk.spark.covariance_risk(spark, *MODEL, method, tasks=17)
+    assert simulated.es == librisk.covariance_risk(*MODEL, method).es
 
 
 def test_retried_tasks_on_both_executors_give_the_same_bits(spark, market):

@@ -45,7 +45,7 @@ _BACKTEST_FIELDS = {
     },
     **dict.fromkeys(["fz0_loss", "es_p", "next_var", "next_es"], float),
 }
-_ARROW_TYPES = {float: pa.float64(), int: pa.int64(), bool: pa.bool_(), str: pa.string()}
+_ARROW_TYPES = {float: pa.float64(), int: pa.int64(), bool: pa.bool_()}
 _SPARK_TYPES = {
     float: types.DoubleType(),
     int: types.LongType(),
@@ -60,6 +60,16 @@ _FAN_IN = 16
 def _partitions(spark: SparkSession) -> int:
     setting = spark.conf.get("spark.sql.shuffle.partitions") or ""
     return int(setting) if setting.isdecimal() else 200
+
+
+def _in_utc(rows: Any) -> Any:
+    """Spark labels instants with the session's time zone, but takes them back only as UTC."""
+    zoned = [pa.types.is_timestamp(field.type) and field.type.tz for field in rows.schema]
+    fields = [
+        field.with_type(pa.timestamp(field.type.unit, "UTC")) if has_zone else field
+        for field, has_zone in zip(rows.schema, zoned, strict=True)
+    ]
+    return rows.cast(pa.schema(fields))
 
 
 def _in_order(rows: Any) -> tuple[Any, Any]:
@@ -127,7 +137,8 @@ def _per_symbol(
     fields = {"method": str, **fields}
 
     def compute(group: Any) -> Any:
-        parts = []
+        group, parts = _in_utc(group), []
+        arrow_types = _ARROW_TYPES | {str: group["text"].type, None: group["time"].type}
         for method in methods:
             try:
                 times, values = _in_order(group)
@@ -139,8 +150,8 @@ def _per_symbol(
             found["method"] = [method] * count
             part = {"symbol": pa.repeat(group["symbol"][0], count)}
             for name, kind in fields.items():
-                arrow_type = _ARROW_TYPES.get(kind, group["time"].type)
-                part[name] = pa.array(found.get(name, [None] * count), arrow_type, from_pandas=True)
+                column = found.get(name, [None] * count)
+                part[name] = pa.array(column, arrow_types[kind], from_pandas=True)
             parts.append(pa.table(part))
         return pa.concat_tables(parts)
 
@@ -150,6 +161,8 @@ def _per_symbol(
     rows = rows.withColumn("ret", rows["ret"].cast("double"))
     # Spark sizes partitions by bytes, and would leave a few megabytes of hard work to one core.
     rows = rows.repartition(_partitions(returns.sparkSession), "symbol")
+    # This shows a task which of Arrow's string types the session uses when the query runs.
+    rows = rows.withColumn("text", functions.lit(""))
     return rows.groupBy("symbol").applyInArrow(compute, schema)
 
 
@@ -209,16 +222,20 @@ def split_simulation(
     count, schema = min(int(tasks), total), "id long, tail binary"
 
     def simulate(batches: Iterable[Any]) -> Iterator[Any]:
-        for index in (index for batch in batches for index in batch["id"].to_pylist()):
-            start, end = total * index // count, total * (index + 1) // count
-            found = tail(first_path=start, paths=end - start)
-            yield pa.record_batch({"id": [index // _FAN_IN], "tail": [found.to_bytes()]})
+        for batch in batches:
+            for index in batch["id"].to_pylist():
+                start, end = total * index // count, total * (index + 1) // count
+                found = tail(first_path=start, paths=end - start)
+                yield pa.record_batch([[index // _FAN_IN], [found.to_bytes()]], schema=batch.schema)
 
     def merge(group: Any) -> Any:
         merged = _merge(group["tail"].to_pylist())
-        return pa.table({"id": [group["id"][0].as_py() // _FAN_IN], "tail": [merged.to_bytes()]})
+        row = [[group["id"][0].as_py() // _FAN_IN], [merged.to_bytes()]]
+        return pa.table(row, schema=group.schema)
 
-    tails, left = spark.range(count, numPartitions=count).mapInArrow(simulate, schema), count
+    # Tasks answer in their input's Arrow types, which depend on the session's settings.
+    ranges = spark.range(count, numPartitions=count).withColumn("tail", functions.lit(b""))
+    tails, left = ranges.mapInArrow(simulate, schema), count
     while left > _FAN_IN:
         tails, left = tails.groupBy("id").applyInArrow(merge, schema), -(-left // _FAN_IN)
     return _merge(row["tail"] for row in tails.collect()).risk()

@@ -12,10 +12,7 @@ use super::{
     state::State,
 };
 use risk_core::{Error, Series};
-use std::{
-    ops::Range,
-    sync::{Arc, Mutex, Weak},
-};
+use std::sync::{Arc, Mutex, Weak};
 
 /// States are evaluated in batches of about this many cells.
 const BATCH_CELLS: usize = 1 << 18;
@@ -133,11 +130,10 @@ impl Aggregate {
     pub fn finalize<'a>(
         &self,
         states: impl Iterator<Item = &'a State>,
-        targets: Range<usize>,
         out: &mut Writer,
     ) -> Result<(), Error> {
         let mut pending: Option<(&Arc<Constants>, Batch)> = None;
-        for (state, target) in states.zip(targets) {
+        for (target, state) in states.enumerate() {
             let Some(first) = state.slices.first() else {
                 out.null(target);
                 continue;
@@ -157,7 +153,7 @@ impl Aggregate {
             if let Some(other) = state.slices.iter().find(|slice| !slice.shares(shared)) {
                 return Err(self.difference(shared, other.constants()));
             }
-            if state.is_scrambled {
+            if state.lineage.is_scrambled() {
                 self.allow_any_order(&shared.arguments)?;
             }
             batch.overlay.add(state)?;

@@ -4,14 +4,20 @@
 //! vectors are flat and have its types, and a state was set up by [`init`].
 
 use super::{
-    Parameter, Writer, aggregate::Aggregate, reader::Reader, scalar::Scalar, state::State,
+    Parameter, Writer,
+    aggregate::Aggregate,
+    delivery::{self, Parked},
+    lineage::Lineage,
+    reader::Reader,
+    scalar::Scalar,
+    state::State,
     types::c_text,
 };
 use duck::{duckdb_aggregate_state, duckdb_data_chunk, duckdb_function_info, duckdb_vector, idx_t};
 use libduckdb_sys as duck;
 use risk_core::Error;
 use std::{
-    ffi::CString,
+    ffi::{CStr, CString},
     panic::{AssertUnwindSafe, catch_unwind},
     slice,
 };
@@ -58,11 +64,13 @@ pub unsafe extern "C" fn state_size(_: duckdb_function_info) -> idx_t {
 }
 
 pub unsafe extern "C" fn init(_: duckdb_function_info, state: duckdb_aggregate_state) {
+    let lineage = Lineage::new(state.addr(), size_of::<State>());
     // SAFETY: DuckDB has set `state_size` bytes aside.
-    unsafe { state.cast::<State>().write(State::default()) }
+    unsafe { state.cast::<State>().write(State { lineage, ..State::default() }) }
 }
 
 pub unsafe extern "C" fn destroy(states: *mut duckdb_aggregate_state, count: idx_t) {
+    delivery::discard();
     // SAFETY: see the module's comment. An empty state stays behind, and owns nothing.
     unsafe {
         for &state in addresses(states, count as usize) {
@@ -119,7 +127,19 @@ pub unsafe extern "C" fn combine(
     }
 }
 
-pub unsafe extern "C" fn finalize(
+pub type Finalize = unsafe extern "C-unwind" fn(
+    duckdb_function_info,
+    *mut duckdb_aggregate_state,
+    duckdb_vector,
+    idx_t,
+    idx_t,
+);
+pub type Run = unsafe extern "C-unwind" fn(duckdb_function_info, duckdb_data_chunk, duckdb_vector);
+
+const NO_ROOM: &CStr = c"risk: DuckDB has no memory for the result";
+
+/// DuckDB's exceptions pass through this, under the rules of `delivery`.
+pub unsafe extern "C-unwind" fn finalize(
     info: duckdb_function_info,
     states: *mut duckdb_aggregate_state,
     result: duckdb_vector,
@@ -128,33 +148,72 @@ pub unsafe extern "C" fn finalize(
 ) {
     // SAFETY: see the module's comment. The result has room up to `offset + count`.
     unsafe {
-        with_aggregate(info, |aggregate| {
-            let targets = offset as usize..(offset + count) as usize;
-            let mut out = Writer::new(result, &aggregate.result, targets.end);
-            let frames = addresses(states, count as usize).iter().map(|&state| &*state);
-            let written =
-                catch_unwind(AssertUnwindSafe(|| aggregate.finalize(frames, targets, &mut out)));
-            let written = written.unwrap_or_else(|panic| Err(Error::from_panic(&*panic)));
-            // After an error DuckDB forgets a window's states, which only this thread holds.
-            written.inspect_err(|_| destroy(states, count))
-        });
+        if let Some(results) = evaluate_states(info, states, count)
+            && !results.deliver(result, offset as usize)
+        {
+            duck::duckdb_aggregate_function_set_error(info, NO_ROOM.as_ptr());
+        }
     }
 }
 
-pub unsafe extern "C" fn scalar(
+#[inline(never)]
+unsafe fn evaluate_states(
+    info: duckdb_function_info,
+    states: *mut duckdb_aggregate_state,
+    count: idx_t,
+) -> Option<Parked> {
+    let mut parked = None;
+    // SAFETY: see the module's comment. Only this thread holds the states.
+    unsafe {
+        with_aggregate(info, |aggregate| {
+            delivery::discard();
+            let states = addresses(states, count as usize);
+            let mut out = Writer::new(&aggregate.result, states.len());
+            aggregate.finalize(states.iter().map(|&state| &*state), &mut out)?;
+            parked = Some(Parked::new(out, states));
+            Ok(())
+        });
+        if parked.is_none() {
+            // After an error DuckDB forgets a window's states.
+            destroy(states, count);
+        }
+    }
+    parked
+}
+
+/// DuckDB's exceptions pass through this, under the rules of `delivery`.
+pub unsafe extern "C-unwind" fn scalar(
     info: duckdb_function_info,
     chunk: duckdb_data_chunk,
     result: duckdb_vector,
 ) {
     // SAFETY: see the module's comment. The result has a row for each row of the chunk.
     unsafe {
+        if let Some(results) = evaluate_rows(info, chunk)
+            && !results.deliver(result, 0)
+        {
+            duck::duckdb_scalar_function_set_error(info, NO_ROOM.as_ptr());
+        }
+    }
+}
+
+#[inline(never)]
+unsafe fn evaluate_rows(info: duckdb_function_info, chunk: duckdb_data_chunk) -> Option<Parked> {
+    let mut parked = None;
+    // SAFETY: see the module's comment. DuckDB copies the message.
+    unsafe {
         let scalar = &*duck::duckdb_scalar_function_get_extra_info(info).cast::<Scalar>();
         let message = guard(scalar.name, || {
+            delivery::discard();
             let (input, rows) = read(chunk, &scalar.parameters);
-            scalar.run(&input, rows, &mut Writer::new(result, &scalar.result, rows))
+            let mut out = Writer::new(&scalar.result, rows);
+            scalar.run(&input, rows, &mut out)?;
+            parked = Some(Parked::new(out, &[]));
+            Ok(())
         });
         if let Some(message) = message {
             duck::duckdb_scalar_function_set_error(info, message.as_ptr());
         }
     }
+    parked
 }

@@ -1,7 +1,6 @@
 //! Failing a query while there is still memory to fail it with.
 //!
 //! Rows are stored in very many small allocations, any of which could be the one that is refused.
-//! And when DuckDB cannot grow a result, it throws a C++ exception, which aborts a Rust caller.
 
 use risk_core::memory;
 use std::cell::Cell;

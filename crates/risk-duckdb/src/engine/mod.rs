@@ -1,14 +1,16 @@
 //! The machinery that turns a declaration into a SQL function.
 //!
-//! `unsafe` is confined to `types`, `buffer`, `reader`, `writer`, `callbacks` and `register`.
+//! `unsafe` is confined to `types`, `buffer`, `reader`, `delivery`, `callbacks` and `register`.
 
 mod aggregate;
 mod arguments;
 mod buffer;
 mod callbacks;
 mod catalog;
+mod delivery;
 mod frames;
 mod headroom;
+mod lineage;
 mod output;
 mod reader;
 mod register;

@@ -1,9 +1,12 @@
 //! Loading: checking DuckDB's version and registering the catalog.
 
-use super::{Catalog, aggregate::Aggregate, callbacks, scalar::Scalar, types::c_text};
+use super::{Catalog, aggregate::Aggregate, callbacks, delivery, scalar::Scalar, types::c_text};
 use libduckdb_sys as duck;
 use risk_core::Error;
-use std::ffi::{CStr, c_void};
+use std::{
+    ffi::{CStr, c_void},
+    mem::transmute,
+};
 
 /// The stable C API that we use, as the extension's footer also states it.
 const API_VERSION: &str = "v1.2.0";
@@ -21,7 +24,12 @@ pub unsafe fn load(
     // last.
     unsafe {
         let failure = callbacks::guard("risk", || {
-            if !duck::duckdb_rs_extension_api_init(info, access, API_VERSION).map_err(refuse)? {
+            let table = |get: unsafe extern "C" fn(_, _) -> *const c_void| {
+                get(info, c_text(API_VERSION).as_ptr()).cast::<duck::duckdb_ext_api_v1>().as_ref()
+            };
+            if !duck::duckdb_rs_extension_api_init(info, access, API_VERSION).map_err(refuse)?
+                || (*access).get_api.and_then(table).and_then(delivery::link).is_none()
+            {
                 return Err(refuse("this DuckDB does not offer the C API v1.2.0"));
             }
             check_version(&CStr::from_ptr(duck::duckdb_library_version()).to_string_lossy())?;
@@ -75,7 +83,8 @@ unsafe fn add_aggregates(
     overloads: Vec<Aggregate>,
 ) -> bool {
     let name = c_text(name);
-    // SAFETY: DuckDB copies names and types, and takes over each boxed overload.
+    // SAFETY: DuckDB copies names and types, and takes over each boxed overload. It is C++, and
+    // calls our callbacks as functions that may throw.
     unsafe {
         let mut set = duck::duckdb_create_aggregate_function_set(name.as_ptr());
         let added = overloads.into_iter().all(|overload| {
@@ -91,7 +100,9 @@ unsafe fn add_aggregates(
                 Some(callbacks::init),
                 Some(callbacks::update),
                 Some(callbacks::combine),
-                Some(callbacks::finalize),
+                transmute::<callbacks::Finalize, duck::duckdb_aggregate_finalize_t>(
+                    callbacks::finalize,
+                ),
             );
             duck::duckdb_aggregate_function_set_destructor(function, Some(callbacks::destroy));
             duck::duckdb_aggregate_function_set_special_handling(function);
@@ -127,7 +138,9 @@ unsafe fn add_scalars(
                 duck::duckdb_scalar_function_add_parameter(function, parameter.kind.logical().0);
             }
             duck::duckdb_scalar_function_set_return_type(function, overload.result.logical().0);
-            duck::duckdb_scalar_function_set_function(function, Some(callbacks::scalar));
+            let run =
+                transmute::<callbacks::Run, duck::duckdb_scalar_function_t>(callbacks::scalar);
+            duck::duckdb_scalar_function_set_function(function, run);
             duck::duckdb_scalar_function_set_special_handling(function);
             let owned = Box::into_raw(Box::new(overload)).cast();
             duck::duckdb_scalar_function_set_extra_info(function, owned, Some(free::<Scalar>));

@@ -3,29 +3,27 @@
 //! DuckDB builds each window frame from about thirty partial states. Sharing makes that cost
 //! independent of the frame's length, and lets `frames` see that neighbours overlap.
 
-use super::buffer::Slice;
+use super::{buffer::Slice, lineage::Lineage};
 use risk_core::{Error, memory};
 use smallvec::SmallVec;
 
 /// This many slices in a row, each shorter than this, are copied into one.
 const SHORT: usize = 32;
-/// A window frame is fed at most 30 rows directly; only a scan feeds a state more than this.
-const MOST_FRAME_ROWS: usize = 64;
 /// The largest node of a segment tree that is worth copying into one slice.
 const MOST_JOINED_ROWS: usize = 1 << 16;
 
 #[derive(Default)]
 pub struct State {
     pub slices: SmallVec<[Slice; 5]>,
-    fed_directly: usize,
-    /// Whether parts of a parallel scan were joined, which happens in no particular order.
-    pub is_scrambled: bool,
+    pub lineage: Lineage,
 }
+
+// Allocations are aligned to 16 bytes, so two of one state each cannot pass for an array.
+const _: () = assert!(size_of::<State>() % 16 == 8);
 
 impl State {
     #[inline]
     pub fn feed(&mut self, rows: Slice) {
-        self.fed_directly += rows.rows();
         if !self.extend_last(&rows) {
             self.push(rows);
             // Interleaved groups arrive a row at a time, and a slice is larger than a row.
@@ -40,9 +38,9 @@ impl State {
     /// Appends the rows of `source`.
     #[inline]
     pub fn absorb(&mut self, source: &Self) {
-        let joins = !self.slices.is_empty() && !source.slices.is_empty();
-        self.fed_directly = self.fed_directly.max(source.fed_directly);
-        self.is_scrambled |= source.is_scrambled || joins && self.fed_directly > MOST_FRAME_ROWS;
+        if !source.slices.is_empty() {
+            self.lineage.join(source.lineage);
+        }
         for slice in &source.slices {
             if !self.extend_last(slice) {
                 self.push(slice.clone());

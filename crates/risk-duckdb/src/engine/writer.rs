@@ -1,11 +1,14 @@
-//! Safe writes to DuckDB's result vectors.
+//! A column of results in our own memory, laid out as DuckDB's vectors are.
+//!
+//! Functions write here, where a refusal of memory is an ordinary error. `delivery` then copies the
+//! column to DuckDB.
 
-use super::{Output, Time, Type, headroom, reader::INLINE_BYTES};
-use libduckdb_sys as duck;
-use std::ffi::c_void;
+use super::{Output, Time, Type, reader::INLINE_BYTES};
+use risk_core::memory;
+use std::ops::Range;
 
 #[derive(Clone, Copy, PartialEq)]
-enum Layout {
+pub(super) enum Layout {
     Boolean,
     Narrow,
     Integer,
@@ -15,33 +18,34 @@ enum Layout {
     Struct,
 }
 
-/// What a vector of `kind` takes for each row, at most.
-fn row_bytes(kind: &Type) -> usize {
-    match kind {
-        Type::Struct(fields) => 1 + fields.iter().map(|field| row_bytes(&field.1)).sum::<usize>(),
-        Type::Text | Type::Blob | Type::List(_) | Type::Map(_) => 17,
-        _ => 9,
+impl Layout {
+    /// The bytes of one row's entry.
+    pub fn width(self) -> usize {
+        match self {
+            Self::Struct => 0,
+            Self::Boolean => 1,
+            Self::Narrow => 4,
+            Self::Integer | Self::Double => 8,
+            Self::String | Self::List => 16,
+        }
     }
 }
 
-/// A result vector. Every write checks its type and its row.
+/// A result column. Every write checks its type and its row.
 pub struct Writer {
-    vector: duck::duckdb_vector,
-    layout: Layout,
-    rows: usize,
-    data: *mut c_void,
-    /// Null until the first NULL is written.
-    validity: *mut u64,
-    element: Option<Type>,
-    fields: Vec<Writer>,
+    pub(super) layout: Layout,
+    pub(super) rows: usize,
+    pub(super) entries: Vec<u8>,
+    pub(super) null_rows: Vec<usize>,
+    /// The strings that do not fit in an entry: each one's row, and its place in `heap`.
+    pub(super) long_strings: Vec<(usize, Range<usize>)>,
+    pub(super) heap: Vec<u8>,
+    /// A struct's fields, or the one column of a list's elements.
+    pub(super) children: Vec<Writer>,
 }
 
 impl Writer {
-    /// # Safety
-    ///
-    /// `vector` is flat, has room for `rows` values of `kind`, and outlives the writer.
-    pub(super) unsafe fn new(vector: duck::duckdb_vector, kind: &Type, rows: usize) -> Self {
-        let mut fields = Vec::new();
+    pub(super) fn new(kind: &Type, rows: usize) -> Self {
         let layout = match kind {
             Type::Boolean => Layout::Boolean,
             Type::Time(unit) if unit.is_narrow() => Layout::Narrow,
@@ -49,50 +53,58 @@ impl Writer {
             Type::Double => Layout::Double,
             Type::Text | Type::Blob => Layout::String,
             Type::List(_) | Type::Map(_) => Layout::List,
-            Type::Struct(members) => {
-                // SAFETY: a struct's children have its rows and the types of its fields.
-                fields.extend((0..).zip(members).map(|(index, (_, member))| unsafe {
-                    Self::new(duck::duckdb_struct_vector_get_child(vector, index), member, rows)
-                }));
-                Layout::Struct
-            }
+            Type::Struct(_) => Layout::Struct,
         };
-        let data = match layout {
-            Layout::Struct => std::ptr::null_mut(),
-            // SAFETY: the vector is valid.
-            _ => unsafe { duck::duckdb_vector_get_data(vector) },
+        let children = match kind {
+            Type::Struct(fields) => fields.iter().map(|field| Self::new(&field.1, rows)).collect(),
+            _ => kind.element().iter().map(|element| Self::new(element, 0)).collect(),
         };
-        let validity = std::ptr::null_mut();
-        Self { vector, layout, rows, data, validity, element: kind.element(), fields }
+        let entries = memory::repeated(0, rows * layout.width());
+        let (null_rows, long_strings, heap) = Default::default();
+        Self { layout, rows, entries, null_rows, long_strings, heap, children }
     }
 
-    /// `T` must be the entry of `layout`.
+    fn add_rows(&mut self, count: usize) {
+        self.rows += count;
+        memory::grow(&mut self.entries, count * self.layout.width());
+        self.entries.resize(self.rows * self.layout.width(), 0);
+        if self.layout == Layout::Struct {
+            self.children.iter_mut().for_each(|field| field.add_rows(count));
+        }
+    }
+
+    /// Whether DuckDB needs memory for it beyond a vector's own rows.
+    pub(super) fn needs_room(&self) -> bool {
+        !self.heap.is_empty()
+            || self.layout == Layout::List
+            || self.children.iter().any(Self::needs_room)
+    }
+
     #[inline]
-    fn put<T>(&mut self, layout: Layout, row: usize, value: T) {
-        assert!(self.layout == layout && row < self.rows, "a result does not fit its column");
-        // SAFETY: the layout and the row have just been checked.
-        unsafe { self.data.cast::<T>().add(row).write(value) }
+    fn put<const WIDTH: usize>(&mut self, layout: Layout, row: usize, entry: [u8; WIDTH]) {
+        assert!(self.layout == layout, "a result does not fit its column");
+        self.entries.as_chunks_mut().0[row] = entry;
     }
 
     #[inline]
     pub(super) fn boolean(&mut self, row: usize, value: bool) {
-        self.put(Layout::Boolean, row, value);
+        self.put(Layout::Boolean, row, [value.into()]);
     }
 
     #[inline]
     pub(super) fn integer(&mut self, row: usize, value: i64) {
-        self.put(Layout::Integer, row, value);
+        self.put(Layout::Integer, row, value.to_ne_bytes());
     }
 
     #[inline]
     pub(super) fn double(&mut self, row: usize, value: f64) {
-        self.put(Layout::Double, row, value);
+        self.put(Layout::Double, row, value.to_ne_bytes());
     }
 
     #[inline]
     pub(super) fn time(&mut self, row: usize, Time(ticks): Time) {
         match self.layout {
-            Layout::Narrow => self.put(Layout::Narrow, row, ticks as i32),
+            Layout::Narrow => self.put(Layout::Narrow, row, (ticks as i32).to_ne_bytes()),
             _ => self.integer(row, ticks),
         }
     }
@@ -103,65 +115,41 @@ impl Writer {
         if bytes.len() <= INLINE_BYTES {
             entry[..4].copy_from_slice(&(bytes.len() as u32).to_ne_bytes());
             entry[4..4 + bytes.len()].copy_from_slice(bytes);
-            return self.put(Layout::String, row, entry);
+        } else {
+            let start = self.heap.len();
+            memory::grow(&mut self.heap, bytes.len());
+            self.heap.extend_from_slice(bytes);
+            memory::push(&mut self.long_strings, (row, start..self.heap.len()));
         }
         self.put(Layout::String, row, entry);
-        headroom::keep(bytes.len());
-        let (text, length) = (bytes.as_ptr().cast(), bytes.len() as u64);
-        // SAFETY: `put` has checked the type and the row, and DuckDB copies the bytes.
-        unsafe {
-            duck::duckdb_vector_assign_string_element_len(self.vector, row as u64, text, length)
-        }
     }
 
     #[inline]
     pub(super) fn null(&mut self, row: usize) {
         assert!(row < self.rows, "a result does not fit its column");
-        // SAFETY: once writable, the mask has a bit for each row.
-        unsafe {
-            if self.validity.is_null() {
-                duck::duckdb_vector_ensure_validity_writable(self.vector);
-                self.validity = duck::duckdb_vector_get_validity(self.vector);
-            }
-            *self.validity.add(row / 64) &= !(1 << (row % 64));
-        }
-        match self.layout {
-            Layout::List => {
-                self.put(Layout::List, row, duck::duckdb_list_entry { offset: 0, length: 0 })
-            }
-            Layout::Struct => self.fields.iter_mut().for_each(|field| field.null(row)),
-            _ => {}
+        memory::push(&mut self.null_rows, row);
+        if self.layout == Layout::Struct {
+            self.children.iter_mut().for_each(|field| field.null(row));
         }
     }
 
     /// Writes a list to one row.
     pub fn list<T: Output>(&mut self, row: usize, items: &[T]) {
-        let element = self.element.as_ref().expect("a list goes into a list column");
-        // SAFETY: the child is taken after the reservation, which may move it.
-        let (mut child, offset) = unsafe {
-            let offset = duck::duckdb_list_vector_get_size(self.vector);
-            let end = offset + items.len() as u64;
-            // DuckDB's capacity goes by powers of two.
-            if end.next_power_of_two() > offset.next_power_of_two() {
-                headroom::keep(end.next_power_of_two() as usize * row_bytes(element));
-            }
-            let grown = duck::duckdb_list_vector_reserve(self.vector, end) == duck::DuckDBSuccess
-                && duck::duckdb_list_vector_set_size(self.vector, end) == duck::DuckDBSuccess;
-            assert!(grown, "DuckDB has no room for a list of {} values", items.len());
-            (
-                Self::new(duck::duckdb_list_vector_get_child(self.vector), element, end as usize),
-                offset,
-            )
-        };
+        let elements = self.children.first_mut().expect("a list goes into a list column");
+        let offset = elements.rows;
+        elements.add_rows(items.len());
         for (index, item) in items.iter().enumerate() {
-            item.write(&mut child, offset as usize + index);
+            item.write(elements, offset + index);
         }
-        self.put(Layout::List, row, duck::duckdb_list_entry { offset, length: items.len() as u64 });
+        let mut entry = [0u8; 16];
+        entry[..8].copy_from_slice(&(offset as u64).to_ne_bytes());
+        entry[8..].copy_from_slice(&(items.len() as u64).to_ne_bytes());
+        self.put(Layout::List, row, entry);
     }
 
     /// The columns of a struct's fields.
     #[inline]
     pub fn fields(&mut self) -> &mut [Writer] {
-        &mut self.fields
+        &mut self.children
     }
 }
