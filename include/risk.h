@@ -72,6 +72,10 @@ typedef struct risk_tail_warning_model risk_tail_warning_model;
 // How a call ended. The numbers are permanent, and later releases may add more.
 typedef int32_t risk_status;
 
+// Signs that a call, though its numbers stand, was probably not what was meant: a sum of the flags
+// below, or 0. Later releases may add flags.
+typedef uint64_t risk_caution;
+
 // A supervisory zone.
 typedef int64_t risk_zone;
 
@@ -93,6 +97,8 @@ typedef struct risk_basel_backtest_result {
   double plus_factor;
   // The FRTB multiplier, from 1.5 to 2.
   double multiplier;
+  // Signs of a mistake in the input.
+  risk_caution caution;
 } risk_basel_backtest_result;
 
 // A desk's exceptions, and whether it keeps its internal model.
@@ -115,6 +121,8 @@ typedef struct risk_basel_desk_test_result {
   size_t exceptions_975;
   // 1 with at most 12 and 30 exceptions, else 0; -1 with fewer than 250 days.
   int64_t passed;
+  // Signs of a mistake in the input.
+  risk_caution caution;
 } risk_basel_desk_test_result;
 
 // The two metrics of P&L attribution, and their zone.
@@ -402,6 +410,8 @@ typedef struct risk_es_backtest_result {
   double null_nu;
   // Paths simulated.
   size_t paths;
+  // Signs of a mistake in the input.
+  risk_caution caution;
 } risk_es_backtest_result;
 
 // The tests of forecast distributions. A test that is undefined on the sample is NaN, and so is
@@ -676,6 +686,8 @@ typedef struct risk_portfolio_risk_result {
   double effective_sample_size;
   // Of the paths in the tail.
   double tail_sample_size;
+  // Signs of a mistake in the input; only risk_portfolio_risk looks for them.
+  risk_caution caution;
 } risk_portfolio_risk_result;
 
 // The caller's arrays for the statistics of a portfolio's return, one element for each set of
@@ -709,6 +721,8 @@ typedef struct risk_forecast_result {
   double es;
   // The return's standard deviation; NaN for a method that does not estimate it.
   double volatility;
+  // Signs of a mistake in the input; always 0 from a stream.
+  risk_caution caution;
 } risk_forecast_result;
 
 // The caller's arrays for risk_rolling, of len - window + 1 elements each. They may not overlap.
@@ -901,6 +915,8 @@ typedef struct risk_var_backtest_result {
   double dq_p;
   // Its simulated p-value.
   double dq_simulated_p;
+  // Signs of a mistake in the input.
+  risk_caution caution;
 } risk_var_backtest_result;
 
 // What describes a fitted model as a whole.
@@ -1181,6 +1197,24 @@ typedef struct risk_tail_warning_sensitivity_columns {
 // No estimate: a stream's volatility model has no parameters yet.
 #define RISK_NOT_FITTED 107
 
+// Almost no return is a loss, as when prices are given for returns.
+#define RISK_CAUTION_NO_LOSSES 1
+
+// Fewer than two rows are expected beyond the VaR.
+#define RISK_CAUTION_THIN_TAIL 2
+
+// Returns summed over a long horizon give a loss of more than everything.
+#define RISK_CAUTION_BEYOND_TOTAL_LOSS 4
+
+// The Cornish-Fisher VaR is far from the sample's own quantile.
+#define RISK_CAUTION_FAR_FROM_SAMPLE 8
+
+// The VaR under test seems to be a return, and not a loss.
+#define RISK_CAUTION_VAR_SIGN 16
+
+// The VaR under test seems to be in another unit than the returns.
+#define RISK_CAUTION_VAR_UNIT 32
+
 // These data have no zone.
 #define RISK_ZONE_NONE -1
 
@@ -1218,6 +1252,10 @@ int32_t risk_version_number(void);
 // unless the environment variable RISK_SIMD names another that it has. Results do not depend on
 // it. The string is static.
 const char *risk_simd_level(void);
+
+// A sentence for the lowest flag in `caution`, or "" if there is none. The string is static.
+// `caution &= caution - 1` moves on to the next flag.
+const char *risk_caution_text(risk_caution caution);
 
 // Parses a method such as "historical" or "gjr(dist=t, tail=evt)"; docs/methods.md lists them.
 // Free the result with risk_method_free.

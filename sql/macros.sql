@@ -51,53 +51,72 @@ FROM (SELECT symbol, method, unnest(periods, recursive := true) FROM risk_runs)
 ORDER BY symbol, method, time;
 
 -- Ranks anyone's forecasts: a table of symbol, method, time, ret, var and es at `confidence`.
--- A symbol's methods are all scored on the same days: those that each of them has a loss for. A
--- method with no such day of its own is listed last, unranked, and does not hold the others back.
+-- Each method is scored on its own days, and losses are compared only between methods with the same
+-- gaps. Otherwise fewer gaps rank first, and then the gaps with the milder worst day. So no method
+-- gains by abstaining, or changes another's scores. One with no day at all is listed last, unranked.
 CREATE OR REPLACE TEMP MACRO risk_ranking(source, confidence) AS TABLE
 WITH risk_losses AS MATERIALIZED (
     SELECT f.symbol, f.method, f.time, f.ret, f.var, f.es,
            if(f.time IS NULL, NULL, period_fz0_loss(f.ret, f.var, f.es, confidence)) AS loss
     FROM query_table(source) AS f
 ),
-risk_entrants AS (
-    SELECT symbol, method, count(loss) AS own_days,
-           count(*) FILTER (time IS NOT NULL AND ret IS NOT NULL AND loss IS NULL) AS missing,
-           count(*) FILTER (own_days > 0) OVER (PARTITION BY symbol) AS rivals
+risk_scored AS MATERIALIZED (
     FROM risk_losses
-    GROUP BY symbol, method
-),
-risk_common AS MATERIALIZED (
-    SELECT l.*
-    FROM risk_losses AS l
-    JOIN risk_entrants AS e ON (l.symbol, l.method) IS NOT DISTINCT FROM (e.symbol, e.method)
     WHERE loss IS NOT NULL
-    WINDOW period AS (PARTITION BY l.symbol, l.time)
-    QUALIFY CASE WHEN count(*) OVER (PARTITION BY l.symbol, l.time, l.method) > 1
-                 THEN error(format('{} has more than one forecast at {}', l.method::VARCHAR, l.time::VARCHAR))
+    WINDOW period AS (PARTITION BY symbol, time)
+    QUALIFY CASE WHEN count(*) OVER (PARTITION BY symbol, time, method) > 1
+                 THEN error(format('{} has more than one forecast at {}', method::VARCHAR, time::VARCHAR))
                  WHEN min(ret) OVER period <> max(ret) OVER period
                  THEN error(format('ret differs between methods at {}; they must forecast the same '
-                                   || 'return, over the same horizon', l.time::VARCHAR))
-                 ELSE count(*) OVER period = rivals
+                                   || 'return, over the same horizon', time::VARCHAR))
+                 ELSE true
             END
+),
+risk_days AS (
+    SELECT symbol, time, min(ret) AS ret
+    FROM risk_losses
+    WHERE time IS NOT NULL AND ret IS NOT NULL
+    GROUP BY symbol, time
+),
+risk_methods AS (SELECT DISTINCT symbol, method FROM risk_losses),
+risk_gaps AS (
+    SELECT m.symbol, m.method, list(d.time ORDER BY d.time) AS gaps, min(d.ret) AS worst_missed
+    FROM risk_methods AS m
+    JOIN risk_days AS d ON d.symbol IS NOT DISTINCT FROM m.symbol
+    ANTI JOIN risk_scored AS s ON s.symbol IS NOT DISTINCT FROM m.symbol
+                              AND s.method IS NOT DISTINCT FROM m.method AND s.time = d.time
+    GROUP BY m.symbol, m.method
+),
+-- Methods with the same gaps are in one league, and a lower league ranks first.
+risk_entrants AS MATERIALIZED (
+    SELECT m.symbol, m.method, coalesce(len(gaps), 0) AS missing,
+           dense_rank() OVER (PARTITION BY m.symbol
+                              ORDER BY coalesce(len(gaps), 0), worst_missed DESC, gaps) AS league
+    FROM risk_methods AS m
+    LEFT JOIN risk_gaps AS g ON (g.symbol, g.method) IS NOT DISTINCT FROM (m.symbol, m.method)
 ),
 risk_scores AS (
     SELECT symbol, method,
            fz0_loss(ret, var, es, confidence) AS fz0_loss,
            var_backtest(ret, var, confidence ORDER BY time) AS var_tests,
            es_backtest(ret, var, es, confidence) AS es_tests
-    FROM risk_common
+    FROM risk_scored
     GROUP BY symbol, method
 ),
 risk_sets AS (
     SELECT symbol, unnest(any_value(entrants)) AS method,
            unnest(model_confidence_set(losses ORDER BY time).p_value) AS mcs_p
-    FROM (SELECT symbol, time, list(method ORDER BY method) AS entrants, list(loss ORDER BY method) AS losses
-          FROM risk_common
-          GROUP BY symbol, time)
-    GROUP BY symbol
+    FROM (SELECT s.symbol, league, time, list(s.method ORDER BY s.method) AS entrants,
+                 list(loss ORDER BY s.method) AS losses
+          FROM risk_scored AS s
+          JOIN risk_entrants AS e ON (e.symbol, e.method) IS NOT DISTINCT FROM (s.symbol, s.method)
+          GROUP BY s.symbol, league, time
+          HAVING count(*) > 1 OR max(missing) = 0)
+    GROUP BY symbol, league
 )
 SELECT e.symbol,
-       if(fz0_loss IS NULL, NULL, rank() OVER (PARTITION BY e.symbol ORDER BY fz0_loss NULLS LAST)) AS rank,
+       if(fz0_loss IS NULL, NULL,
+          rank() OVER (PARTITION BY e.symbol ORDER BY fz0_loss IS NULL, league, fz0_loss)) AS rank,
        e.method,
        fz0_loss,
        mcs_p,

@@ -31,7 +31,7 @@ CLASSES = {"flow_": "Flow.", "stream_": "Stream.", "path_tail_": "PathTail."}
 # What SQL has no need of: handles, bytes, lengths and statuses, and what is a field there.
 ONLY_IN_C = re.compile(
     r".*_(free|save|load)|(method|pool|features|tail_warning_model)_.*|book_(new|from_greeks)"
-    r"|last_error|status_name|version_number|tail_warning_(rows|names)|filtered_scenario_count"
+    r"|last_error|status_name|caution_text|version_number|tail_warning_(rows|names)|filtered_scenario_count"
     r"|path_tail_total_paths|garch_(summary|parameter)|flow_(feature|history)"
     r"|breaches|independence_test"
 )

@@ -24,6 +24,7 @@ def indices():
 def assert_same_bits(in_sql, in_python):
     """Python goes through C, where a missing number is NaN."""
     assert in_sql.pop("status", "ok") == "ok"
+    assert in_sql.pop("caution", None) == getattr(in_python, "caution", None)
     for name, value in in_sql.items():
         np.testing.assert_array_equal(np.array(value, float), getattr(in_python, name), name)
 

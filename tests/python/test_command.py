@@ -106,6 +106,15 @@ def test_the_scoreboard_is_that_of_sql(records, write, prices, monkeypatch):
         assert ours["var"] == librisk.value_at_risk(latest, 0.975, ours["method"])
 
 
+def test_a_method_is_not_chosen_for_passing_with_gaps():
+    common = {"status": "ok", "var": 0.02, "es": 0.03}
+    whole = {"method": "whole", "rank": 1, "missing": 0, "verdict": "fails: ES too low", **common}
+    gappy = {"method": "gappy", "rank": 2, "missing": 9, "verdict": "passes", **common}
+    assert scoreboard.chosen([whole, gappy]) is whole
+    assert "save with more gaps" in scoreboard.summary([whole, gappy])
+    assert scoreboard.chosen([whole, gappy | {"missing": 0}])["method"] == "gappy"
+
+
 def test_verdicts(run, write, prices):
     out = run("backtest", SP500, "--confidence", 0.99, "--method", "normal").out
     assert "No method passes every test. The best-ranked, normal, fails: too many breaches" in out

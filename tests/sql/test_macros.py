@@ -50,20 +50,50 @@ def test_the_scoreboard_ranks_what_c_computes(market):
         assert (row.days, row.breaches) == (199, (ret[700:] < -run["var"][:-1]).sum())
 
 
-def test_methods_are_scored_on_the_days_that_they_share(market):
-    market.execute(
-        """CREATE TABLE own AS
-           SELECT NULL AS symbol, method, day AS time, ret,
-                  if(day >= start, 0.02, NULL) AS var, 0.03 AS es
-           FROM returns, (VALUES ('full', 0), ('late', 30), ('never', 9999)) m(method, start)
-           WHERE day < 500"""
+def ranking(db, **has_forecast):
+    """Ranks constant forecasts of 500 days. A keyword is a method's VaR, and when it has one."""
+    methods = " UNION ALL ".join(
+        f"""SELECT NULL AS symbol, '{method}' AS method, day AS time, ret,
+                   if({when}, {var}, NULL) AS var, 1.3 * var AS es
+            FROM returns WHERE day < 500"""
+        for method, (var, when) in has_forecast.items()
     )
-    found = market.sql("SELECT method, rank, days, missing, mcs_p FROM risk_ranking('own', 0.975)")
-    assert found.fetchall() == [
-        ("full", 1, 470, 0, 1),
-        ("late", 1, 470, 30, 1),
-        ("never", None, 0, 500, None),
+    db.execute(f"CREATE OR REPLACE TABLE own AS {methods}")
+    return db.sql("FROM risk_ranking('own', 0.975)").df().drop(columns="symbol").set_index("method")
+
+
+def test_gaps_count_against_their_own_method_alone(market):
+    full = {"right": (0.025, True), "low": (0.017, True)}
+    before = ranking(market, **full)
+    after = ranking(market, **full, dodger=(0.017, "ret > -0.017"), never=(0.02, False))
+    assert list(after.index) == ["right", "low", "dodger", "never"]
+    assert after.iloc[:2].to_numpy().tolist() == before.to_numpy().tolist()
+    dodger, bad_days = after.loc["dodger"], before.loc["low", "breaches"]
+    assert dodger.fz0_loss < before.fz0_loss.min() and pd.isna(dodger.mcs_p)
+    assert (dodger["rank"], dodger.days, dodger.missing) == (3, 500 - bad_days, bad_days)
+    assert pd.isna(after.loc["never", "rank"]) and after.loc["never", "missing"] == 500
+    market.execute("DELETE FROM own WHERE var IS NULL AND method = 'dodger'")
+    without_rows = market.sql("SELECT rank, missing FROM risk_ranking('own', 0.975)").fetchall()
+    assert without_rows[2] == (3, bad_days)
+
+
+def test_losses_are_compared_only_on_the_same_days(market):
+    worst, best = market.sql("SELECT min(ret), max(ret) FROM returns WHERE day < 500").fetchall()[0]
+    board = ranking(
+        market,
+        late_and_right=(0.025, "day >= 30"),
+        late_and_low=(0.01, "day >= 30"),
+        skips_the_worst=(0.025, f"ret > {worst + 1e-9}"),
+        skips_the_best=(0.025, f"ret < {best - 1e-9}"),
+    )
+    assert list(board.index) == [
+        "skips_the_best",
+        "skips_the_worst",
+        "late_and_right",
+        "late_and_low",
     ]
+    assert board["rank"].tolist() == [1, 2, 3, 4] and board.missing.tolist() == [1, 1, 30, 30]
+    assert board.mcs_p.iloc[2] == 1 and board.mcs_p.iloc[3] < 0.05
 
 
 def test_awkward_names_stay_names(market):

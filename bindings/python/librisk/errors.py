@@ -2,6 +2,7 @@
 
 __all__ = [
     "BadBytesError",
+    "CautionWarning",
     "InternalError",
     "InvalidArgumentError",
     "NoEstimateError",
@@ -68,7 +69,11 @@ class NoEstimateWarning(UserWarning):
 
 
 class OrderWarning(UserWarning):
-    """The dates of the input do not run from oldest to newest."""
+    """The dates of the input do not run from oldest to newest, or one is repeated."""
+
+
+class CautionWarning(UserWarning):
+    """The result stands, but the input is probably not what was meant."""
 
 
 def from_status(status: int, message: str) -> RiskError:

@@ -42,6 +42,7 @@ _BACKTEST_FIELDS = {
     **{
         name: int if kind == int | None else kind
         for name, kind in librisk.VarBacktest._fields().items()
+        if name != "caution"
     },
     **dict.fromkeys(["fz0_loss", "es_p", "next_var", "next_es"], float),
 }

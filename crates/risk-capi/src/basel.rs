@@ -1,6 +1,7 @@
 //! The Basel Committee's checks.
 
 use crate::{
+    caution::risk_caution,
     ffi::{self, growing, or_nan},
     status::risk_status,
     var_backtest::{
@@ -32,6 +33,8 @@ pub struct risk_basel_backtest_result {
     pub plus_factor: f64,
     /// The FRTB multiplier, from 1.5 to 2.
     pub multiplier: f64,
+    /// Signs of a mistake in the input.
+    pub caution: risk_caution,
 }
 
 growing!(risk_basel_backtest_result);
@@ -47,6 +50,7 @@ impl From<BaselBacktest> for risk_basel_backtest_result {
             zone: found.verdict.map_or(RISK_ZONE_NONE, |verdict| zone_code(verdict.zone)),
             plus_factor: or_nan(found.verdict.map(|verdict| verdict.plus_factor)),
             multiplier: or_nan(found.verdict.map(|verdict| verdict.multiplier)),
+            caution: found.caution.bits(),
         }
     }
 }
@@ -97,6 +101,8 @@ pub struct risk_basel_desk_test_result {
     pub exceptions_975: usize,
     /// 1 with at most 12 and 30 exceptions, else 0; -1 with fewer than 250 days.
     pub passed: i64,
+    /// Signs of a mistake in the input.
+    pub caution: risk_caution,
 }
 
 growing!(risk_basel_desk_test_result);
@@ -113,6 +119,7 @@ impl From<DeskTest> for risk_basel_desk_test_result {
             hypothetical_exceptions_975: found.exceptions_975.hypothetical,
             exceptions_975: found.exceptions_975.counted,
             passed: found.passed.map_or(-1, i64::from),
+            caution: found.caution.bits(),
         }
     }
 }

@@ -1,6 +1,7 @@
 //! The backtests of ES: from the forecasts, and from their probabilities of the outcomes.
 
 use crate::{
+    caution::risk_caution,
     ffi::{self, growing, or_nan},
     run::{risk_run, with_run},
     status::risk_status,
@@ -50,6 +51,8 @@ pub struct risk_es_backtest_result {
     pub null_nu: f64,
     /// Paths simulated.
     pub paths: usize,
+    /// Signs of a mistake in the input.
+    pub caution: risk_caution,
 }
 
 growing!(risk_es_backtest_result);
@@ -74,6 +77,7 @@ impl From<EsBacktest> for risk_es_backtest_result {
             mcneil_frey_p: or_nan(found.mcneil_frey.map(|test| test.p_value)),
             null_nu: found.null_nu,
             paths: found.paths,
+            caution: found.caution.bits(),
         }
     }
 }

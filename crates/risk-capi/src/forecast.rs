@@ -1,12 +1,13 @@
 //! VaR and ES: for one window, and rolling through a series.
 
 use crate::{
+    caution::risk_caution,
     ffi::{self, Column, growing, or_nan},
     method::{method_or, risk_method},
     run::{risk_run, with_run},
     status::{Failure, guard, risk_status, status_of},
 };
-use risk_core::{Confidence, Error, Estimate, Forecast, ForecastSink, Rolling};
+use risk_core::{Confidence, Error, Estimate, Forecast, ForecastSink, Rolling, caution};
 use std::ops::Range;
 
 /// The forecast for the period after one window.
@@ -21,12 +22,14 @@ pub struct risk_forecast_result {
     pub es: f64,
     /// The return's standard deviation; NaN for a method that does not estimate it.
     pub volatility: f64,
+    /// Signs of a mistake in the input; always 0 from a stream.
+    pub caution: risk_caution,
 }
 
 impl From<Forecast> for risk_forecast_result {
     #[inline]
     fn from(Forecast { var, es, volatility, .. }: Forecast) -> Self {
-        Self { size: 0, var, es: or_nan(es), volatility: or_nan(volatility) }
+        Self { size: 0, var, es: or_nan(es), volatility: or_nan(volatility), caution: 0 }
     }
 }
 
@@ -101,7 +104,16 @@ pub unsafe extern "C" fn risk_forecast(
     out: *mut risk_forecast_result,
 ) -> risk_status {
     // SAFETY: the header's rules.
-    unsafe { ffi::deliver_struct(out, || Ok(forecast(returns, len, confidence, method)?.into())) }
+    unsafe {
+        ffi::deliver_struct(out, || {
+            let (returns, method) =
+                (ffi::series("returns", returns, len)?, method_or(method, "historical")?);
+            let confidence = Confidence::new(confidence)?;
+            let found = risk_core::forecast(returns, confidence, &method)??;
+            let caution = caution::of_forecast(returns, confidence, &method, found.var).bits();
+            Ok(risk_forecast_result { caution, ..found.into() })
+        })
+    }
 }
 
 struct Columns {

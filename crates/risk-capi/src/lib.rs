@@ -12,6 +12,7 @@ mod status;
 
 mod about;
 mod bytes;
+mod caution;
 mod method;
 mod run;
 

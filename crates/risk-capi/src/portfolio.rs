@@ -1,6 +1,7 @@
 //! Portfolio risk and its contributions.
 
 use crate::{
+    caution::risk_caution,
     ffi::{self, Column, growing, or_nan},
     method::{method_or, risk_method},
     run::{risk_run, with_run},
@@ -9,6 +10,7 @@ use crate::{
 };
 use risk_core::{
     Confidence, Run,
+    caution::{self, Cautions},
     portfolio::{self, CovarianceModel, PortfolioMethod, PortfolioRisk},
 };
 use std::{ffi::c_char, iter::repeat};
@@ -33,6 +35,8 @@ pub struct risk_portfolio_risk_result {
     pub effective_sample_size: f64,
     /// Of the paths in the tail.
     pub tail_sample_size: f64,
+    /// Signs of a mistake in the input; only risk_portfolio_risk looks for them.
+    pub caution: risk_caution,
 }
 
 /// The caller's arrays for each position's part in the risk, of `assets` elements each.
@@ -72,13 +76,13 @@ pub unsafe fn deliver_portfolio(
     columns: *const risk_portfolio_risk_columns,
     run: *const risk_run,
     out: *mut risk_portfolio_risk_result,
-    work: impl FnOnce(&Run) -> Result<PortfolioRisk, Failure>,
+    work: impl FnOnce(&Run) -> Result<(PortfolioRisk, Cautions), Failure>,
 ) -> risk_status {
     // SAFETY: the header's rules.
     unsafe {
         ffi::deliver_struct(out, || {
             let columns = wanted(columns)?;
-            let found = with_run(run, work)?;
+            let (found, caution) = with_run(run, work)?;
             if let Some(columns) = columns {
                 write_contributions(&found, &columns)?;
             }
@@ -93,6 +97,7 @@ pub unsafe fn deliver_portfolio(
                 es_std_error,
                 effective_sample_size,
                 tail_sample_size,
+                caution: caution.bits(),
             })
         })
     }
@@ -149,12 +154,14 @@ pub unsafe extern "C" fn risk_portfolio_risk(
     // SAFETY: the header's rules.
     unsafe {
         deliver_portfolio(columns, run, out, |run| {
-            let method =
-                PortfolioMethod::new(&*method_or(method, "historical")?, ffi::options(options)?)?;
+            let method = method_or(method, "historical")?;
+            let joint = PortfolioMethod::new(&method, ffi::options(options)?)?;
             let (returns, level) =
                 (ffi::basket(returns, len, assets)?, Confidence::new(confidence)?);
             let weights = ffi::series("weights", weights, assets)?;
-            Ok(portfolio::portfolio_risk(returns, weights, level, &method, run)??)
+            let found = portfolio::portfolio_risk(returns, weights, level, &joint, run)??;
+            let caution = caution::of_portfolio(returns, weights, level, &method, found.var.total);
+            Ok((found, caution))
         })
     }
 }
@@ -196,7 +203,7 @@ pub unsafe extern "C" fn risk_covariance_risk(
         deliver_portfolio(columns, run, out, |run| {
             let (level, method) = (Confidence::new(confidence)?, method_or(method, "normal")?);
             let model = covariance_model(mean, covariance, assets, weights, options)?;
-            Ok(model.risk(level, &method, run)??)
+            Ok((model.risk(level, &method, run)??, Cautions::NONE))
         })
     }
 }

@@ -1,6 +1,7 @@
 //! The full backtest of VaR.
 
 use crate::{
+    caution::risk_caution,
     ffi::{self, growing, or_nan},
     run::{risk_run, with_run},
     status::risk_status,
@@ -116,6 +117,8 @@ pub struct risk_var_backtest_result {
     pub dq_p: f64,
     /// Its simulated p-value.
     pub dq_simulated_p: f64,
+    /// Signs of a mistake in the input.
+    pub caution: risk_caution,
 }
 
 growing!(risk_var_backtest_result);
@@ -166,6 +169,7 @@ impl From<VarBacktest> for risk_var_backtest_result {
             dq_statistic: or_nan(found.dq.map(|test| test.statistic)),
             dq_p: or_nan(found.dq.map(|test| test.p_value)),
             dq_simulated_p: or_nan(found.dq.ok().and_then(|test| test.finite_sample_p)),
+            caution: found.caution.bits(),
         }
     }
 }

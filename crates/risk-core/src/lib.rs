@@ -21,6 +21,7 @@
 pub mod backtest;
 pub mod basel;
 pub mod bootstrap;
+pub mod caution;
 pub mod comparison;
 mod confidence;
 pub mod covariance;

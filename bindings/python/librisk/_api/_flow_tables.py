@@ -38,7 +38,8 @@ def observations(returns: Any, features: Any, order: list[Any] | None) -> Observ
         returns = np.asarray(returns, object if None in returns else None)
     columns, names, is_table = {"returns": returns}, None, len(returns.shape) > 1
     if is_table:
-        names, by_key = matrix("returns", returns).names, frame_columns(returns) or {}
+        names, by_key = matrix("returns", returns).keys, frame_columns(returns) or {}
+        by_key = dict(zip(names or by_key, by_key.values(), strict=True))
         if names and order and set(names) != set(order):
             raise invalid("the list of columns", names, f"the flow's own, {order}")
         keys = order if names and order else by_key

@@ -57,6 +57,7 @@ class VarBacktest(Result):
     dq_statistic: float
     dq_p: float
     dq_simulated_p: float
+    caution: str | None = None
 
 
 class EsBacktest(Result):
@@ -78,6 +79,7 @@ class EsBacktest(Result):
     mcneil_frey_p: float
     null_distribution: str
     paths: int
+    caution: str | None = None
 
 
 class PitBacktest(Result):

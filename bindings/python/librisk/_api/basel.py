@@ -31,6 +31,7 @@ class BaselBacktest(Result):
     zone: str | None
     plus_factor: float
     multiplier: float
+    caution: str | None = None
 
 
 class BaselDeskTest(Result):
@@ -44,6 +45,7 @@ class BaselDeskTest(Result):
     hypothetical_exceptions_975: int
     exceptions_975: int
     passed: bool | None
+    caution: str | None = None
 
 
 class PnlAttribution(Result):

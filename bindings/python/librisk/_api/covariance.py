@@ -1,5 +1,6 @@
 """Estimating and repairing covariance matrices."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,10 +22,13 @@ class CovarianceEstimate(Result, eq=False):
 
 
 def square(name: str, data: Any) -> Matrix:
-    """A matrix with a row and a column for each asset."""
+    """A matrix with a row and a column for each asset. Labelled rows go by their names."""
     read = matrix(name, data)
     if read.periods != read.assets:
         raise invalid(name, f"of shape {read.values.shape}", "square")
+    if read.rows.library == "pandas" and read.names and set(read.rows.labels) == set(read.names):
+        order = read.rows.labels.get_indexer(read.names)
+        return replace(read, values=read.values[order], rows=read.rows[order])
     return read
 
 

@@ -126,6 +126,8 @@ def _struct(index: int, held: Mapping[str, Any], by_greeks: bool, market: Matrix
     columns = market.names or list(range(market.assets))
 
     def factor(name: str) -> int:
+        if market.input_names and held[name] in market.input_names:
+            return market.input_names.index(held[name])
         if held[name] not in columns:
             raise invalid(f"positions[{index}][{name!r}]", repr(held[name]), f"one of {columns}")
         return columns.index(held[name])

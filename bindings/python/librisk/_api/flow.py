@@ -52,7 +52,7 @@ _MOST_VALUES = 200_000_000
 def _weights(weights: Values | None, assets: int, names: list[Any] | None) -> tuple[Any, int]:
     if weights is None:
         return None, 0
-    return Matrix(np.empty((0, assets)), Rows(), names).per_asset("weights", weights), assets
+    return Matrix(np.empty((0, assets)), Rows(), None, names).per_asset("weights", weights), assets
 
 
 def _output(name: str, count: int, *shape: int) -> Array:

@@ -1,5 +1,6 @@
 """VaR and ES: for one window, and rolling through a series."""
 
+import math
 import numbers
 
 import numpy as np
@@ -20,6 +21,7 @@ from librisk._base import (
     per_column,
     series,
 )
+from librisk._base.notices import caution
 from librisk.errors import from_status, invalid
 
 __all__ = [
@@ -40,6 +42,8 @@ class Forecast(Result):
     var: float
     es: float
     volatility: float
+    caution: str | None = None
+    """Signs of a mistake in the input. Streams and rolling runs do not look for them."""
 
 
 class RollingForecasts(Table):
@@ -67,7 +71,9 @@ def value_at_risk(
 ) -> float:
     """The loss that the period after `returns` exceeds with probability 1 - confidence."""
     values, _ = series("returns", returns)
-    return float(call("risk_value_at_risk", values, len(values), confidence, method))
+    found = call("risk_forecast", values, len(values), confidence, method)
+    caution(found["caution"])
+    return float(found["var"])
 
 
 @per_column
@@ -76,7 +82,11 @@ def expected_shortfall(
 ) -> float:
     """The mean loss of the period after `returns`, over its worst 1 - confidence of outcomes."""
     values, _ = series("returns", returns)
-    return float(call("risk_expected_shortfall", values, len(values), confidence, method))
+    found = call("risk_forecast", values, len(values), confidence, method)
+    if math.isnan(found["es"]):
+        call("risk_expected_shortfall", values, len(values), confidence, method)  # Raises why.
+    caution(found["caution"])
+    return float(found["es"])
 
 
 @per_column

@@ -26,6 +26,7 @@ from librisk._base import (
     matrix,
     options,
 )
+from librisk._base.inputs import by_label, labels_of
 from librisk._base.types import library_of
 from librisk.errors import invalid
 
@@ -60,6 +61,8 @@ class PortfolioRisk(Table):
     component_es: Column
     percent_es: Column
     incremental_es: Column
+    caution: str | None = None
+    """Signs of a mistake in the input. Only `portfolio_risk` looks for them."""
 
 
 class StressLoss(Table):
@@ -107,7 +110,7 @@ def covariance_model(
     mean: Values, covariance: Any, weights: Values
 ) -> tuple[Matrix, tuple[Any, ...]]:
     """The covariance, and the arguments that describe a portfolio by it."""
-    given = square("covariance", covariance)
+    given = square("covariance", covariance).named_by(mean, weights)
     means, held = given.per_asset("mean", mean), given.per_asset("weights", weights)
     return given, (means, given.values, given.assets, held)
 
@@ -129,10 +132,6 @@ def covariance_risk(
     return _by_asset(PortfolioRisk, given, "risk_covariance_risk", arguments, run)
 
 
-def _as_mapping(values: Any) -> Any:
-    return values.to_dict() if library_of(values) == "pandas" and values.index.is_unique else values
-
-
 def _partial(shocks: Any, names: list[Any] | None) -> Array:
     """The shocks in the assets' order, with NaN for those that are missing."""
     if isinstance(shocks, Mapping):
@@ -151,15 +150,18 @@ def stress_test(
     return given the other shocks.
     """
     given = None if covariance is None else square("covariance", covariance)
-    named = _as_mapping(weights)
-    names = (given and given.names) or (list(named) if isinstance(named, Mapping) else None)
-    if names is not None and library_of(shocks) == "pandas":
+    held, shocked = labels_of(weights), labels_of(shocks)
+    keys = (given and given.keys) or held
+    if library_of(shocks) == "pandas" and keys not in (None, shocked):
         labelled: Any = shocks
-        shocks = _as_mapping(labelled.dropna())
-    moves = _partial(shocks, names)
+        by_position = given and given.input_names and shocked == list(range(given.assets))
+        shocks = shocks if by_position else by_label("shocks", labelled.dropna())
+    moves = _partial(shocks, keys)
     if given and len(moves) != given.assets:
         raise invalid("the length of shocks", len(moves), f"{given.assets}, the number of assets")
-    assets = replace(given or Matrix(moves[None], Rows(library_of(weights)), None), names=names)
+    assets = given or Matrix(moves[None], Rows(library_of(weights)), None)
+    if assets.keys is None and held is not None and len(set(held)) == len(held):
+        assets = replace(assets, names=held)
     arguments = (moves, len(moves), assets.per_asset("weights", weights), given and given.values)
     return _by_asset(StressLoss, assets, "risk_stress_test", (*arguments, options(repair=repair)))
 

@@ -10,7 +10,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from librisk._base.inputs import polars_series, warn
+from librisk._base.inputs import polars_series
+from librisk._base.notices import warn
 from librisk._base.results import grid
 from librisk._reader import cells, columns, history, layout, records
 from librisk._reader.history import History

@@ -6,7 +6,8 @@ from typing import Any, ParamSpec, Protocol, TypeVar, overload
 
 import numpy as np
 
-from librisk._base.inputs import frame_columns, polars_series, warn
+from librisk._base.inputs import frame_columns, polars_series
+from librisk._base.notices import SUBJECT, warn
 from librisk._base.results import Result, Table, grid
 from librisk._base.run import listening, stage
 from librisk._base.types import Frame, library_of
@@ -106,6 +107,7 @@ def per_column(function: Callable[P, R]) -> PerColumn[P, R]:
             for index, (name, column) in enumerate(columns.items()):
                 if listener:
                     kwargs["progress"] = stage(listener, index, len(columns))
+                subject = SUBJECT.set(f"column {name!r}: ")
                 try:
                     results[name] = on_series(column, *args[1:], **kwargs)
                 except NoEstimateError as reason:
@@ -114,6 +116,8 @@ def per_column(function: Callable[P, R]) -> PerColumn[P, R]:
                 except RiskError as error:
                     error.args = (f"column {name!r}: {error}",)
                     raise
+                finally:
+                    SUBJECT.reset(subject)
         if function.__annotations__["return"] is float:
             return _numbers(args[0], list(columns), results, function.__name__)
         return results

@@ -4,16 +4,15 @@ Missing is NaN or NA in pandas, null in polars, None in a list, and a masked ele
 Any other NaN is an error.
 """
 
-import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from librisk._base.dates import check_columns, check_index
 from librisk._base.types import Array, Column, Library, Values, library_of
-from librisk.errors import InvalidArgumentError, NotFiniteError, OrderWarning, invalid
+from librisk.errors import InvalidArgumentError, NotFiniteError, invalid
 
 
 @dataclass(frozen=True)
@@ -50,6 +49,8 @@ class Matrix:
     values: Array
     rows: Rows
     names: list[Any] | None
+    input_names: list[Any] | None = None
+    """Names that serve to match inputs, and do not label results: an Arrow table's, say."""
 
     @property
     def periods(self) -> int:
@@ -59,19 +60,34 @@ class Matrix:
     def assets(self) -> int:
         return int(self.values.shape[1])
 
+    @property
+    def keys(self) -> list[Any] | None:
+        """What other inputs are matched to."""
+        return self.names or self.input_names
+
+    def named_by(self, *inputs: Values) -> "Matrix":
+        """Assets without names take those of the first labelled input, if another has some too."""
+        labelled = [labels for labels in map(labels_of, inputs) if labels is not None]
+        named = [labels for labels in labelled if not _are_positions(labels)] or labelled
+        if self.keys or len(labelled) < 2:
+            return self
+        are_comparable = len(named) > 1 or set(labelled[0]) == set(labelled[1])
+        return replace(self, input_names=labelled[0]) if are_comparable else self
+
     def per_asset(self, name: str, values: Values) -> Array:
         """One number for each asset. A dict or a pandas series is matched to the column names."""
-        if self.names is not None and library_of(values) == "pandas":
-            labelled: Any = values
-            if not labelled.index.is_unique:
-                raise invalid(f"the index of {name}", list(labelled.index), "free of repeats")
-            values = labelled.to_dict()
+        keys, labels = self.keys, labels_of(values)
+        if keys is not None and labels is not None and library_of(values) == "pandas":
+            # Outside a frame's own library, pandas' default index means no labels.
+            by_position = self.names is None and _are_positions(labels) and set(keys) != set(labels)
+            if labels != keys and not by_position:
+                values = by_label(name, values)
         if isinstance(values, Mapping):
-            if self.names is None:
+            if keys is None:
                 raise invalid(name, "given by name", "a list, since the assets have no names")
-            if set(values) != set(self.names):
-                raise invalid(name, f"for {list(values)}", f"for the columns {self.names}")
-            values = [values[asset] for asset in self.names]
+            if set(values) != set(keys) or len(values) != len(keys):
+                raise invalid(name, f"for {list(values)}", f"for the columns {keys}")
+            values = [values[asset] for asset in keys]
         numbers = constants(name, values)
         if len(numbers) != self.assets:
             accepted = f"{self.assets}, the number of assets"
@@ -82,6 +98,24 @@ class Matrix:
     def asset_rows(self) -> Rows:
         """For a result with one row for each asset."""
         return Rows(self.rows.library, self.names)
+
+
+def labels_of(values: Any) -> list[Any] | None:
+    """The keys of a dict, or the index of a pandas series."""
+    if library_of(values) == "pandas":
+        return list(values.index)
+    return list(values) if isinstance(values, Mapping) else None
+
+
+def _are_positions(labels: list[Any]) -> bool:
+    return labels == list(range(len(labels)))
+
+
+def by_label(name: str, values: Any) -> dict[Any, Any]:
+    """A pandas series as a dict."""
+    if not values.index.is_unique:
+        raise invalid(f"the index of {name}", list(values.index), "free of repeats")
+    return dict(values.to_dict())
 
 
 def plain_array(column: Column) -> Array:
@@ -108,16 +142,6 @@ def polars_series(name: str, values: Array) -> Any:
     if values.dtype == object:
         return pl.Series(name, values.tolist())
     return pl.Series(name, values, nan_to_null=True)
-
-
-def warn(warning: Warning) -> None:
-    """Warns at the first caller outside the package."""
-    import inspect
-
-    package, frame, level = str(Path(__file__).parent.parent), inspect.currentframe(), 1
-    while frame and frame.f_code.co_filename.startswith(package):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(warning, stacklevel=level)
 
 
 def _floats(name: str, data: Any) -> tuple[Array, Array | None]:
@@ -174,9 +198,7 @@ def _check_finite(name: str, values: Array, missing: Array | None, rows: Rows) -
 def _rows(name: str, data: Any, count: int) -> Rows:
     if library_of(data) != "pandas":
         return Rows(library_of(data), range(count))
-    dated = data.index.inferred_type in ("datetime64", "datetime", "date", "period")
-    if dated and not data.index.is_monotonic_increasing:
-        warn(OrderWarning(f"the dates of {name} are not oldest first; use sort_index()"))
+    check_index(name, data.index)
     return Rows("pandas", data.index)
 
 
@@ -227,11 +249,8 @@ def frame_columns(data: Any) -> dict[Any, Any] | None:
     if len(getattr(data, "shape", ())) != 2:
         return None
     if library_of(data) == "polars":
-        columns = {column.name: column for column in data if not column.dtype.is_temporal()}
-        for dates in (column for column in data if column.dtype.is_temporal()):
-            if not dates.is_sorted():
-                warn(OrderWarning(f"the column {dates.name!r} is not oldest first; sort by it"))
-        return columns
+        check_columns(data)
+        return {column.name: column for column in data if not column.dtype.is_temporal()}
     if library_of(data) == "pandas":
         if not data.columns.is_unique:
             raise invalid("the list of column names", list(data.columns), "free of repeats")
@@ -253,13 +272,14 @@ def matrix(name: str, data: Any) -> Matrix:
     if values.ndim != 2:
         raise invalid(name, f"of shape {values.shape}", "a table with a column for each asset")
     rows, names = _rows(name, data, len(values)), list(columns) if columns else None
+    arrow_names = None if names else getattr(data, "column_names", None)
     _check_finite(name, values, missing, rows)
     if missing is None or not missing.any():
-        return Matrix(values, rows, names)
+        return Matrix(values, rows, names, arrow_names)
     kept = np.asarray(~missing.all(axis=1))
     for row, column in np.argwhere(missing & kept[:, None])[:1]:
         asset = repr(names[column]) if names else column
         raise InvalidArgumentError(
             f"{name} lacks column {asset} in row {rows.labels[row]}; fill or drop incomplete rows"
         )
-    return Matrix(values[kept], rows[kept], names)
+    return Matrix(values[kept], rows[kept], names, arrow_names)

@@ -8,6 +8,7 @@ import numpy as np
 
 from librisk._base.calls import invoke
 from librisk._base.inputs import Rows, pandas_array, plain_array, polars_series
+from librisk._base.notices import caution
 from librisk._base.types import Array, Column
 
 
@@ -65,9 +66,10 @@ class Result:
     def _of(cls, found: Mapping[str, Any], /, **more: Any) -> Self:
         """Takes each field from `more`, or else from what `call` returned.
 
-        A `bool` field takes an integer, and a `str` field a status.
+        A `bool` field takes an integer, and a `str` field a status. Cautions are warned of.
         """
         values = {**found, **more}
+        values["caution"] = caution(values.get("caution", 0))
         return cls(**{name: _typed(kind, values[name]) for name, kind in cls._fields().items()})
 
     def to_dict(self) -> dict[str, Any]:

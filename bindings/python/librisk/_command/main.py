@@ -5,6 +5,7 @@ import contextlib
 import io
 import os
 import sys
+import warnings
 from pathlib import Path
 
 import librisk
@@ -74,6 +75,7 @@ def _run(given: argparse.Namespace, arguments: list[str]) -> str:
                 records = today.contributions(portfolio, *settings, given.threads, listener)
             else:
                 records = today.forecasts(histories, *settings, listener)
+        today.note_cautions(records, notes.append)
         _require(records, "var", "status")
         if given.window is None:
             today.note_short_series(histories, notes.append)
@@ -90,6 +92,8 @@ def _run(given: argparse.Namespace, arguments: list[str]) -> str:
             latest = today.contributions(portfolio, *settings, given.threads)
 
     if board:
+        tested = [record for records in board.records.values() for record in records]
+        today.note_cautions(tested + latest, notes.append)
         scoreboard.note_limits(board, given.window, notes.append)
     if board and given.report:
         from librisk._command import report
@@ -97,7 +101,7 @@ def _run(given: argparse.Namespace, arguments: list[str]) -> str:
         page = report.render(arguments, files, histories, board, latest, notes)
         Path(given.report).write_text(page, "utf-8", errors="backslashreplace")
         notes.append(f"wrote {given.report}")
-    for note in notes:
+    for note in dict.fromkeys(notes):
         _tell(note)
     formats = {"json": output.as_json, "csv": output.as_csv}
     return formats[given.format](records) if given.format in formats else table
@@ -109,7 +113,9 @@ def main(arguments: list[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        sys.stdout.write(_run(options.parse(arguments), arguments))
+        # The results carry their cautions, which become notes.
+        with warnings.catch_warnings(action="ignore", category=librisk.CautionWarning):
+            sys.stdout.write(_run(options.parse(arguments), arguments))
         sys.stdout.flush()
     except KeyboardInterrupt:
         _tell("interrupted")

@@ -13,6 +13,7 @@ from librisk._command.today import Record
 SCORE_COLUMNS = {
     "rank": "rank",
     "method": "method",
+    "missing": "gaps",
     "breaches": "breaches",
     "zone": "zone",
     "kupiec_exact_p": "rate p",
@@ -71,6 +72,8 @@ def shown(name: str, value: Any) -> str:
 def visible(columns: dict[str, str], records: list[Record]) -> dict[str, str]:
     """Without the columns that say nothing."""
     wanted = {name for record in records for name, value in record.items() if value != "ok"}
+    if not any(record.get("missing") for record in records if record.get("rank")):
+        wanted.discard("missing")
     return {name: title for name, title in columns.items() if name in wanted}
 
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import re
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 
 import librisk
 from librisk import History, RollingForecasts
+from librisk._base import Array
 from librisk._base.run import Listener, stage
 from librisk._command.inputs import Say
 from librisk._command.options import DEFAULT_WINDOW
@@ -59,9 +61,13 @@ def _verdict(record: Record, why_untested: str) -> str:
 
 
 def chosen(records: list[Record]) -> Record:
-    """The best-ranked method that passes and has a forecast, or else the best-ranked."""
+    """The best-ranked method that passes and has a forecast, or else the best-ranked.
+
+    One with more gaps is not preferred for passing: it may lack the days that others fail on.
+    """
     ranked = [record for record in records if record["rank"]] or records
     usable = [record for record in ranked if record["status"] == "ok"] or ranked
+    usable = [record for record in usable if record["missing"] == usable[0]["missing"]]
     return next((x for x in usable if x["verdict"] in ("passes", "too short to judge")), usable[0])
 
 
@@ -80,7 +86,9 @@ def summary(records: list[Record]) -> str:
             f"expected breaches. {method} is the best-ranked method that is not rejected."
         )
     else:
-        text = f"No method passes every test. The best-ranked, {method}, {verdict}."
+        excused = any(record["verdict"] == "passes" for record in records)
+        but = ", save with more gaps or no next forecast" if excused else ""
+        text = f"No method passes every test{but}. The best-ranked, {method}, {verdict}."
     if best["status"] != "ok":
         return f"{text} It has no forecast for the next period: {best['status']}."
     return f"{text} For the next period it gives VaR {best['var']:.4g} and ES {best['es']:.4g}."
@@ -115,10 +123,19 @@ def _blank(symbol: str, method: str, history: History, confidence: float, window
     }
 
 
+def _caution(window: Array, confidence: float, method: str) -> str | None:
+    """About the latest window, since a rolling run gives none."""
+    try:
+        single_fit = re.sub(r"refit_every=\d+", "refit_every=1", method)
+        return librisk.forecast(window, confidence, single_fit).caution
+    except librisk.NoEstimateError:
+        return None
+
+
 def _why_untested(rolled: RollingForecasts) -> str:
     if not len(rolled):
         return "the window leaves no period to test on"
-    return next((str(x) for x in rolled.status if x != "ok"), "no period has a forecast from all")
+    return next((str(x) for x in rolled.status if x != "ok"), "no period has an ES above 0")
 
 
 def run(
@@ -149,6 +166,7 @@ def run(
                 continue
             record.update(var=rolled.next.var, es=rolled.next.es, status=rolled.next_status)
             record["not_tested"] = _why_untested(rolled)
+            record["caution"] = _caution(returns[-size:], confidence, record["method"])
             batch.append((record, rolled))
             waiting += len(rolled)
             if index < KEPT_SYMBOLS:
@@ -175,6 +193,6 @@ def note_limits(board: Scoreboard, window: int | None, say: Say) -> None:
     if gaps:
         worst = max(gaps, key=lambda record: record["missing"])
         say(
-            "periods that some method has no forecast for are left out for all; the most are "
-            f"{worst['missing']}, by {worst['method']} on {worst['symbol']!r}"
+            "a method with periods that it has no forecast for ranks below those with fewer; "
+            f"the most are {worst['missing']}, by {worst['method']} on {worst['symbol']!r}"
         )

@@ -34,12 +34,22 @@ def _record(
         returns = _latest(returns, window)
         record["observations"] = len(returns)
         found = librisk.forecast(returns, confidence, method)
-        record |= {"var": found.var, "es": found.es}
+        record |= {"var": found.var, "es": found.es, "caution": found.caution}
         if math.isnan(found.es):
             librisk.expected_shortfall(returns, confidence, method)  # For the reason.
     except librisk.NoEstimateError as reason:
         record["status"] = str(reason)
     return record
+
+
+def note_cautions(records: list[Record], say: Say) -> None:
+    """Takes the cautions out of the records, and says each once."""
+    symbols: dict[str, dict[str, None]] = {}
+    for record in records:
+        for text in filter(None, (record.pop("caution", None) or "").split("; ")):
+            symbols.setdefault(text, {})[record["symbol"]] = None
+    for text, (first, *others) in symbols.items():
+        say(f"caution: {first!r}{f' and {len(others)} more' if others else ''}: {text}")
 
 
 def note_short_series(histories: dict[str, History], say: Say) -> None:
@@ -96,10 +106,12 @@ def contributions(
             records.append(whole | absent | {"status": str(reason)} | when)
             continue
         whole |= {"observations": len(returns), "var": found.var, "es": found.es, "status": "ok"}
+        whole["caution"] = found.caution
         sums = {"component_var": found.var, "component_es": found.es}
         records.append(whole | when | {"weight": math.fsum(portfolio.weights.values())} | sums)
         for column, (symbol, weight) in enumerate(portfolio.weights.items()):
             alone = _record(symbol, method, weight * returns[:, column], confidence, len(returns))
+            alone.pop("caution", None)
             names = ("component_var", "component_es", "percent_var", "percent_es")
             parts = {name: float(found[name][column]) for name in names}
             records.append(alone | when | {"weight": weight} | parts)

@@ -146,12 +146,13 @@ pub unsafe extern "C" fn risk_flow_portfolio_risk(
         deliver_portfolio(columns, run, out, |run| {
             let (weights, level) =
                 (ffi::series("weights", weights, assets)?, Confidence::new(confidence)?);
-            Ok(flow_of(flow)?.portfolio_risk(
+            let found = flow_of(flow)?.portfolio_risk(
                 weights.values(),
                 level,
                 ffi::options(options)?,
                 run,
-            )?)
+            )?;
+            Ok((found, risk_core::caution::Cautions::NONE))
         })
     }
 }

@@ -10,6 +10,7 @@ use super::{
 };
 use crate::{
     Confidence, Error, Estimate, NoEstimate, Run, Series,
+    caution::{self, Cautions},
     memory::Gather,
     options::Options,
     random::{Paths, Stream},
@@ -46,6 +47,8 @@ pub struct EsBacktest {
     pub paths: usize,
     /// Their seed.
     pub seed: u64,
+    /// Signs of a mistake in the input.
+    pub caution: Cautions,
 }
 
 /// Tests ES forecasts against the returns that followed them. The order of the periods does not
@@ -111,6 +114,7 @@ pub fn es_backtest(
         null_nu: null.nu.unwrap_or(f64::INFINITY),
         paths: paths.count,
         seed: paths.seed,
+        caution: caution::of_backtest(returns.values(), var.values(), confidence),
     }))
 }
 

@@ -13,6 +13,7 @@ use super::{
 };
 use crate::{
     Confidence, Error, Estimate, NoEstimate, Run, Series,
+    caution::{self, Cautions},
     limits::MAX_BACKTEST_LAGS,
     options::Options,
     random::{Paths, Stream},
@@ -58,6 +59,8 @@ pub struct VarBacktest {
     pub duration_shape: Estimate<f64>,
     /// Engle and Manganelli's dynamic quantile test. Its simulation holds the VaR fixed.
     pub dq: Estimate<RefinedTest>,
+    /// Signs of a mistake in the input.
+    pub caution: Cautions,
 }
 
 /// Tests VaR forecasts against the returns that followed them.
@@ -135,6 +138,7 @@ pub fn var_backtest(
         duration,
         duration_shape: weibull.map(|fit| fit.shape),
         dq,
+        caution: caution::of_backtest(returns, var, confidence),
     }))
 }
 

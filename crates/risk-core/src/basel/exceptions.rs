@@ -7,6 +7,7 @@ use super::{YEAR, check_same_length};
 use crate::{
     Confidence, Error, Estimate, NoEstimate,
     backtest::{TrafficLight, Zone, is_breach},
+    caution::{self, Cautions},
 };
 
 /// The plus-factor of 1996 and the multiplier of MAR32.9 for up to 4, 5, ..., 10 or more exceptions.
@@ -59,6 +60,8 @@ pub struct BaselBacktest {
     pub exceptions: Exceptions,
     /// The verdict, which takes 250 days.
     pub verdict: Estimate<Verdict>,
+    /// Signs of a mistake in the input.
+    pub caution: Cautions,
 }
 
 /// The result of [`basel_desk_test`].
@@ -73,6 +76,8 @@ pub struct DeskTest {
     pub exceptions_975: Exceptions,
     /// Whether those are at most 12 and at most 30. It takes 250 days.
     pub passed: Estimate<bool>,
+    /// Signs of a mistake in the input.
+    pub caution: Cautions,
 }
 
 /// The bank-wide backtest of 99% VaR on the latest 250 days. NaN is a missing figure.
@@ -90,7 +95,8 @@ pub fn basel_backtest(
         plus_factor,
         multiplier,
     });
-    Ok(BaselBacktest { observations: actual.len().min(YEAR), exceptions, verdict })
+    let caution = cautions(actual, hypothetical, var_99, 0.99)?;
+    Ok(BaselBacktest { observations: actual.len().min(YEAR), exceptions, verdict, caution })
 }
 
 /// Whether a desk keeps its internal model, on the latest 250 days. NaN is a missing figure.
@@ -110,7 +116,29 @@ pub fn basel_desk_test(
         [var_99, var_975].map(|var| Exceptions::in_latest_year(actual, hypothetical, var));
     let within = exceptions_99.counted <= DESK_LIMITS.0 && exceptions_975.counted <= DESK_LIMITS.1;
     let passed = NoEstimate::unless_rows(actual.len(), YEAR).map(|()| within);
-    Ok(DeskTest { observations: actual.len().min(YEAR), exceptions_99, exceptions_975, passed })
+    let caution = cautions(actual, hypothetical, var_99, 0.99)?
+        | cautions(actual, hypothetical, var_975, 0.975)?;
+    Ok(DeskTest {
+        observations: actual.len().min(YEAR),
+        exceptions_99,
+        exceptions_975,
+        passed,
+        caution,
+    })
+}
+
+/// The cautions about the days that are counted. Actual P&L includes fees and the margin on new
+/// trades, so it may rightly never lose.
+fn cautions(
+    actual: &[f64],
+    hypothetical: &[f64],
+    var: &[f64],
+    level: f64,
+) -> Result<Cautions, Error> {
+    let (first, confidence) = (var.len().saturating_sub(YEAR), Confidence::new(level)?);
+    let [actual, hypothetical] = [actual, hypothetical]
+        .map(|pnl| caution::of_backtest(&pnl[first..], &var[first..], confidence));
+    Ok(if actual == Cautions::NO_LOSSES { hypothetical } else { actual | hypothetical })
 }
 
 fn check_columns(columns: &[(&'static str, &[f64])]) -> Result<(), Error> {

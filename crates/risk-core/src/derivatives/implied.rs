@@ -8,6 +8,8 @@ use crate::{Error, Estimate, NoEstimate, distribution::normal, numeric::gaussian
 
 /// A price with no time value implies zero only if this volatility would have shown in it.
 const TELLING_VOLATILITY: f64 = 0.05;
+/// What shows in a quote, as a share of the spot or the strike: a tenth of a cent in 100.
+const VISIBLE_SHARE: f64 = 1e-5;
 
 /// The implied volatility. There is none for a price outside the bounds of no arbitrage, at
 /// expiry, or so far from the money that volatility leaves no trace in the price.
@@ -19,18 +21,19 @@ pub fn implied_volatility(contract: &Contract, price: f64) -> Result<Estimate<f6
     check_between("price", price, 0.0, f64::MAX)?;
     let (legs, root_years) = (contract.legs(), contract.years.sqrt());
     let time_value = price - legs.floor();
-    let rounding =
-        if legs.floor() > 0.0 { 4.0 * f64::EPSILON * legs.asset.max(legs.cash) } else { 0.0 };
+    // Out of the money the floor is exactly zero, and the smallest price keeps its digits.
+    let ceiling_rounding = 4.0 * f64::EPSILON * (legs.floor() + legs.room());
+    let rounding = if legs.floor() > 0.0 { ceiling_rounding } else { 0.0 };
     let telling = legs.room() * time_value_share(legs.moneyness, TELLING_VOLATILITY * root_years);
     let reason = if contract.years == 0.0 {
         "at expiry the price does not depend on the volatility"
     } else if time_value < -rounding {
         "the price is below the option's value at zero volatility"
-    } else if time_value >= legs.room() - rounding {
+    } else if time_value >= legs.room() - ceiling_rounding {
         "the price is not below the option's value at infinite volatility"
     } else if time_value > rounding {
         return Ok(Ok(solve(legs.moneyness, time_value / legs.room()) / root_years));
-    } else if telling > rounding {
+    } else if telling > VISIBLE_SHARE * legs.asset.max(legs.cash) {
         return Ok(Ok(0.0));
     } else {
         "the price has no time value, and this far from the money many volatilities give it"

@@ -57,6 +57,22 @@ fn a_price_that_fixes_no_volatility_has_none() {
 }
 
 #[test]
+fn a_put_and_its_parity_call_agree_at_their_bounds() {
+    for strike in [1.0, 50.0, 70.0, 80.0, 100.0, 105.0, 135.0, 200.0, 1e4] {
+        for kind in [Call, Put] {
+            let contract = contract(kind, strike, 1.0);
+            let price = |volatility| black_scholes(&contract, volatility).unwrap().price;
+            let implied = |price| implied_volatility(&contract, price).unwrap().ok();
+            let near_the_money = (100.0..=105.0).contains(&strike);
+            assert_eq!(implied(price(0.0)), near_the_money.then_some(0.0), "{contract:?}");
+            for ceiling in [price(1000.0), price(1000.0).next_down()] {
+                assert_eq!(implied(ceiling), None, "{contract:?}");
+            }
+        }
+    }
+}
+
+#[test]
 fn wrong_arguments_are_named() {
     assert_refused(black_scholes(&contract(Call, 90.0, 1.0), -0.2), "volatility is -0.2");
     assert_refused(black_scholes(&contract(Call, 90.0, -1.0), 0.2), "years is -1");

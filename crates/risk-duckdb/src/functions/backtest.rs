@@ -1,7 +1,7 @@
 //! The full backtests of VaR, ES and the forecast distribution.
 
 use crate::engine::{Catalog, Order, Parameter, Rows, sql_struct};
-use risk_core::{Estimate, Run, Series, backtest};
+use risk_core::{Estimate, Run, Series, backtest, caution::Cautions};
 
 sql_struct! {
     struct VarBacktest {
@@ -43,6 +43,7 @@ sql_struct! {
         dq_statistic: Estimate<f64>,
         dq_p: Estimate<f64>,
         dq_simulated_p: Option<f64>,
+        caution: Cautions,
     }
 }
 
@@ -90,6 +91,7 @@ impl VarBacktest {
             dq_statistic: found.dq.map(|test| test.statistic),
             dq_p: found.dq.map(|test| test.p_value),
             dq_simulated_p: found.dq.ok().and_then(|test| test.finite_sample_p),
+            caution: found.caution,
         }
     }
 }
@@ -112,6 +114,7 @@ sql_struct! {
         mcneil_frey_p: Estimate<f64>,
         null_distribution: String,
         paths: usize,
+        caution: Cautions,
     }
 }
 
@@ -134,6 +137,7 @@ impl EsBacktest {
             mcneil_frey_p: found.mcneil_frey.map(|test| test.p_value),
             null_distribution: found.null_distribution,
             paths: found.paths,
+            caution: found.caution,
         }
     }
 }

@@ -1,7 +1,7 @@
 //! The Basel Committee's checks.
 
 use crate::engine::{Arguments, Catalog, Order, Parameter, Rows, Time, Type, sql_struct};
-use risk_core::{Confidence, Estimate, Series, basel, limits::MAX_ROWS};
+use risk_core::{Confidence, Estimate, Series, basel, caution::Cautions, limits::MAX_ROWS};
 
 sql_struct! {
     struct BaselBacktest {
@@ -12,6 +12,7 @@ sql_struct! {
         zone: Estimate<&'static str>,
         plus_factor: Estimate<f64>,
         multiplier: Estimate<f64>,
+        caution: Cautions,
     }
 }
 
@@ -25,6 +26,7 @@ impl BaselBacktest {
             zone: found.verdict.map(|verdict| verdict.zone.name()),
             plus_factor: found.verdict.map(|verdict| verdict.plus_factor),
             multiplier: found.verdict.map(|verdict| verdict.multiplier),
+            caution: found.caution,
         }
     }
 }
@@ -39,6 +41,7 @@ sql_struct! {
         hypothetical_exceptions_975: usize,
         exceptions_975: usize,
         passed: Estimate<bool>,
+        caution: Cautions,
     }
 }
 
@@ -53,6 +56,7 @@ impl DeskTest {
             hypothetical_exceptions_975: found.exceptions_975.hypothetical,
             exceptions_975: found.exceptions_975.counted,
             passed: found.passed,
+            caution: found.caution,
         }
     }
 }

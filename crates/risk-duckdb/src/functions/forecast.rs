@@ -1,10 +1,27 @@
 //! VaR and ES: for one window, and rolling through a series.
 
-use crate::engine::{Catalog, Order, Output, Parameter, Rows, Status, Time, Type, sql_struct};
+use crate::engine::{
+    Catalog, Order, Output, Parameter, Rows, Status, Time, TimeUnit, Type, Writer, sql_struct,
+};
 use risk_core::{
     Confidence, Error, Estimate, Forecast, Method, NoEstimate, Rolling, Run, Series,
-    backtest::is_breach, limits::MAX_ROWS, memory,
+    backtest::is_breach,
+    caution::{Cautions, WindowCautions},
+    limits::MAX_ROWS,
+    memory,
 };
+
+/// Their texts, or NULL if there is none.
+impl Output for Cautions {
+    fn sql_type(time: TimeUnit) -> Type {
+        String::sql_type(time)
+    }
+
+    #[inline]
+    fn write(&self, column: &mut Writer, row: usize) {
+        (!self.is_empty()).then(|| self.to_string()).write(column, row);
+    }
+}
 
 sql_struct! {
     pub struct WindowForecast {
@@ -12,6 +29,7 @@ sql_struct! {
         es: Option<f64>,
         volatility: Option<f64>,
         status: Status,
+        caution: Cautions,
     }
 }
 
@@ -24,6 +42,7 @@ impl WindowForecast {
             es: es.ok(),
             volatility: forecast.ok().and_then(|forecast| forecast.volatility),
             status: Status::of(&es),
+            caution: Cautions::NONE,
         }
     }
 }
@@ -44,7 +63,7 @@ sql_struct! {
 impl Period {
     #[inline]
     pub(super) fn new(time: Option<Time>, ret: Option<f64>, forecast: &Estimate<Forecast>) -> Self {
-        let WindowForecast { var, es, volatility, status } = WindowForecast::new(forecast);
+        let WindowForecast { var, es, volatility, status, .. } = WindowForecast::new(forecast);
         let breach = ret.zip(var).map(|(ret, var)| is_breach(ret, var));
         let pit = forecast.ok().and_then(|forecast| forecast.pit);
         Self { time, ret, var, es, breach, status, volatility, pit }
@@ -54,7 +73,23 @@ impl Period {
 pub fn declare(catalog: &mut Catalog) {
     declare_window(catalog, "value_at_risk", |forecast| forecast.ok().map(|forecast| forecast.var));
     declare_window(catalog, "expected_shortfall", |forecast| forecast.ok()?.es.ok());
-    declare_window(catalog, "risk_forecast", WindowForecast::new);
+    catalog.sliding_aggregate(
+        "risk_forecast",
+        Order::OfMethod,
+        &window_parameters(),
+        |arguments, frames, put| {
+            let (confidence, method) =
+                (arguments.confidence()?, arguments.method_or("historical")?);
+            let mut cautions = WindowCautions::new(frames.series, confidence, &method);
+            let each = |index: usize, forecast: &Estimate<Forecast>| {
+                let found = WindowForecast::new(forecast);
+                let window = frames.windows[index].clone();
+                let caution = found.var.map_or(Cautions::NONE, |var| cautions.of(window, var));
+                put(index, WindowForecast { caution, ..found });
+            };
+            risk_core::forecast_windows(frames.series, frames.windows, confidence, &method, each)
+        },
+    );
 
     let parameters = [
         Parameter::number("ret"),
@@ -70,13 +105,16 @@ pub fn declare(catalog: &mut Catalog) {
     });
 }
 
+fn window_parameters() -> [Parameter; 3] {
+    [Parameter::number("ret"), Parameter::confidence().optional(), Parameter::method()]
+}
+
 fn declare_window<T: Output>(
     catalog: &mut Catalog,
     name: &'static str,
     read: impl Fn(&Estimate<Forecast>) -> T + Send + Sync + 'static,
 ) {
-    let parameters =
-        [Parameter::number("ret"), Parameter::confidence().optional(), Parameter::method()];
+    let parameters = window_parameters();
     catalog.sliding_aggregate(name, Order::OfMethod, &parameters, move |arguments, frames, put| {
         let (confidence, method) = (arguments.confidence()?, arguments.method_or("historical")?);
         let each = |index, forecast: &Estimate<Forecast>| put(index, read(forecast));

@@ -4,6 +4,7 @@ use super::matrices::{matrix, square, vector, with_basket, with_method_and_optio
 use crate::engine::{Arguments, Catalog, Order, Parameter, Rows, Status, Type, Value, sql_struct};
 use risk_core::{
     Error, Estimate, Run, Series,
+    caution::{self, Cautions},
     portfolio::{self, CovarianceModel, PortfolioMethod, PortfolioRisk},
 };
 
@@ -25,6 +26,7 @@ sql_struct! {
         effective_sample_size: Option<f64>,
         tail_sample_size: Option<f64>,
         status: Status,
+        caution: Cautions,
     }
 }
 
@@ -50,6 +52,7 @@ impl Portfolio {
             effective_sample_size: error.map(|error| error.effective_sample_size),
             tail_sample_size: error.map(|error| error.tail_sample_size),
             status,
+            caution: Cautions::NONE,
         }
     }
 }
@@ -77,14 +80,19 @@ pub fn declare(catalog: &mut Catalog) {
     for (order, parameters) in with_method_and_options(&leading) {
         catalog.aggregate("portfolio_risk", order, &parameters, |arguments| {
             let method = arguments.method_or("historical")?;
-            let method = PortfolioMethod::new(&method, arguments.options()?)?;
+            let joint = PortfolioMethod::new(&method, arguments.options()?)?;
             let (weights, confidence) = (arguments.numbers("weights")?, arguments.confidence()?);
             Ok(move |rows: &Rows| {
                 let (weights, run) = (Series::named("weights", &weights)?, Run::default());
                 with_basket(rows, "returns", |returns| {
-                    portfolio::portfolio_risk(returns, weights, confidence, &method, &run)
+                    let found =
+                        portfolio::portfolio_risk(returns, weights, confidence, &joint, &run)?;
+                    let found = Portfolio::new(found);
+                    let caution = found.var.map_or(Cautions::NONE, |var| {
+                        caution::of_portfolio(returns, weights, confidence, &method, var)
+                    });
+                    Ok(Portfolio { caution, ..found })
                 })
-                .map(Portfolio::new)
             })
         });
     }
