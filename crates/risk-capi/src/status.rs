@@ -1,7 +1,7 @@
 //! Status numbers, which are permanent, and the message that goes with the last one.
 
 use crate::message;
-use risk_core::{Error, NoEstimate};
+use risk_core::{AssetFault, Error, NoEstimate};
 use std::{
     ffi::{CString, c_char},
     fmt,
@@ -68,13 +68,18 @@ impl From<NoEstimate> for Failure {
 pub fn status_of<T>(estimate: &Result<T, NoEstimate>) -> risk_status {
     match estimate {
         Ok(_) => RISK_OK,
-        Err(NoEstimate::TooFewRows { .. }) => RISK_TOO_FEW_ROWS,
+        Err(NoEstimate::TooFewRows { .. } | NoEstimate::TooFewTrades { .. }) => RISK_TOO_FEW_ROWS,
         Err(NoEstimate::NoVariation) => RISK_NO_VARIATION,
         Err(NoEstimate::NoConvergence) => RISK_NO_CONVERGENCE,
         Err(NoEstimate::OutsideDomain(_)) => RISK_OUTSIDE_DOMAIN,
         Err(NoEstimate::Implausible { .. }) => RISK_IMPLAUSIBLE_FIT,
         Err(NoEstimate::TooFewExceedances { .. }) => RISK_TOO_FEW_EXCEEDANCES,
         Err(NoEstimate::NotFitted) => RISK_NOT_FITTED,
+        Err(NoEstimate::Asset { fault, .. }) => match fault {
+            AssetFault::NoConvergence => RISK_NO_CONVERGENCE,
+            AssetFault::Implausible => RISK_IMPLAUSIBLE_FIT,
+            _ => RISK_OUTSIDE_DOMAIN,
+        },
         Err(_) => RISK_NO_ESTIMATE,
     }
 }

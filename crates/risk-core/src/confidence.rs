@@ -23,6 +23,11 @@ impl Confidence {
         Err(Error::argument("confidence", level, format!("at least 0.5 and below 1{hint}")))
     }
 
+    /// The level with any tail probability between 0 and 1.
+    pub(crate) fn of_tail(tail: f64) -> Self {
+        Self { level: 1.0 - tail, tail }
+    }
+
     /// The level, such as 0.99.
     pub fn level(self) -> f64 {
         self.level

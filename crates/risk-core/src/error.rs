@@ -79,13 +79,11 @@ pub enum NoEstimate {
     /// The formula does not hold for this window.
     #[error("outside the domain: {0}")]
     OutsideDomain(&'static str),
-    /// A fitted model forecasts a volatility far from anything in its window.
-    #[error(
-        "implausible fit: the forecast volatility is {ratio:.3e} times the window's deviation, \
-         outside 0.1 to 10"
-    )]
+    /// The forecast is not of the order of the window's returns.
+    #[error("implausible fit: the forecast is {ratio:.3e} times the window's {}", yardstick(*.ratio))]
     Implausible {
-        /// Forecast volatility over the window's deviation.
+        /// Above 1, a VaR, ES or volatility over the window's largest move. Below 1, the
+        /// volatility over the window's deviation.
         ratio: f64,
     },
     /// Too few losses lie above the threshold to fit a tail.
@@ -100,9 +98,60 @@ pub enum NoEstimate {
         /// The least that would do.
         needed: usize,
     },
+    /// The window is long enough, but its price seldom changed.
+    #[error(
+        "too few trades: all but {trades} of {rows} returns are zero, where {needed} must not be"
+    )]
+    TooFewTrades {
+        /// Returns that are not zero.
+        trades: usize,
+        /// Rows in the window.
+        rows: usize,
+        /// The least number of trades that would do.
+        needed: usize,
+    },
+    /// One asset of a portfolio has no estimate.
+    #[error("{fault} for asset {asset} (from 0)")]
+    Asset {
+        /// Its position, from 0.
+        asset: usize,
+        /// Why.
+        fault: AssetFault,
+    },
+}
+
+fn yardstick(ratio: f64) -> &'static str {
+    if ratio > 1.0 { "largest move" } else { "deviation, and as far below its latest moves" }
+}
+
+/// Why one asset of a portfolio has no estimate.
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum AssetFault {
+    /// As [`NoEstimate::NoConvergence`].
+    #[error("no convergence: no maximum of the likelihood was found")]
+    NoConvergence,
+    /// As [`NoEstimate::Implausible`].
+    #[error("implausible fit: the forecast is not of the order of the returns")]
+    Implausible,
+    /// The model does not hold for its returns, as when they overflow.
+    #[error("outside the domain: the model cannot be run on the returns")]
+    OutsideDomain,
 }
 
 impl NoEstimate {
+    /// The same reason, as that of one asset among several.
+    #[doc(hidden)]
+    pub fn of_asset(self, asset: usize) -> Self {
+        let fault = match self {
+            Self::TooFewRows { .. } => return self,
+            Self::NoConvergence => AssetFault::NoConvergence,
+            Self::Implausible { .. } => AssetFault::Implausible,
+            _ => AssetFault::OutsideDomain,
+        };
+        Self::Asset { asset, fault }
+    }
+
     #[doc(hidden)]
     pub const OUT_OF_RANGE: Self =
         Self::OutsideDomain("the values are too large or too small for double precision");

@@ -51,6 +51,8 @@ mod run;
 mod series;
 pub mod simulation;
 #[doc(hidden)]
+pub mod stale;
+#[doc(hidden)]
 pub mod stored;
 mod stream;
 #[doc(hidden)]
@@ -58,7 +60,7 @@ pub mod trained;
 pub mod volatility;
 
 pub use confidence::Confidence;
-pub use error::{Error, Estimate, NoEstimate};
+pub use error::{AssetFault, Error, Estimate, NoEstimate};
 pub use forecast::{Forecast, Rolling, forecast};
 #[doc(hidden)]
 pub use forecast::{ForecastSink, forecast_growing, forecast_windows, volatility_windows};

@@ -6,8 +6,9 @@ use crate::{
     forecast::{Law, Risk},
     historical::{AgeWeighted, Historical, Rules},
     memory::{self, Gather},
-    method::{Ensemble, Filtering, Kind},
+    method::{Ensemble, Filtering, Fitted, Kind},
     numeric::moments::Moments,
+    stale::Traded,
     volatility::{Filtered, Parameters},
 };
 use std::ops::Range;
@@ -16,7 +17,7 @@ use std::ops::Range;
 const BATCH: usize = 64;
 const BATCH_ROWS: usize = 1 << 21;
 
-enum Strategy {
+enum Strategy<'a> {
     /// Counts how often each row is drawn, and reads the counts off one sorted copy.
     Ranks { rules: Rules, ascending: Vec<usize> },
     /// Each row keeps the weight of its age.
@@ -24,9 +25,17 @@ enum Strategy {
     /// Shuffled returns have lost today's volatility, which is known and not in doubt. So new
     /// returns are made from resampled residuals and refitted, and that fit filters the real ones
     /// (Christoffersen and Gonçalves 2005).
-    Residuals(Box<(Parameters, Filtered)>),
+    Residuals(Box<Residuals<'a>>),
     /// Fits each resample, and forecasts from the real window.
     Refit,
+}
+
+struct Residuals<'a> {
+    /// The volatility models whose weighted mean the method is.
+    filters: Vec<(&'a Filtering, f64)>,
+    /// The fit of the first, which new returns are made from.
+    fit: (Parameters, Filtered),
+    window: Traded<'a>,
 }
 
 pub struct Replicator<'a> {
@@ -34,7 +43,7 @@ pub struct Replicator<'a> {
     confidence: Confidence,
     method: &'a Method,
     resampler: Resampler,
-    strategy: Strategy,
+    strategy: Strategy<'a>,
 }
 
 impl<'a> Replicator<'a> {
@@ -54,14 +63,21 @@ impl<'a> Replicator<'a> {
                 Strategy::Aged { rules, decay }
             }
             Kind::Filtering(_) | Kind::Ensemble(_) => {
-                let (source, _) = filters(method)[0];
-                let mut fit = source.fit_and_filter(window, method.min_obs(), true)?;
+                let members = members(method, window)?;
+                let (source, _) = members[0];
+                let mut fit = source.fit_and_filter(window, true)?;
+                let filters = members.iter().map(|(member, weight)| {
+                    (member.kind.filtering().expect("each is a volatility model"), *weight)
+                });
+                let filters: Vec<_> = filters.collect();
                 // The model's shocks have unit variance; others would change its persistence.
                 let Moments { mean, deviation, .. } = Moments::of(&fit.1.residuals)?;
-                if source.volatility.fixed.is_none() {
+                if filters[0].0.volatility.fixed.is_none() {
                     fit.1.residuals.iter_mut().for_each(|z| *z = (*z - mean) / deviation);
                 }
-                Strategy::Residuals(Box::new(fit))
+                Strategy::Residuals(
+                    Residuals { filters, fit, window: source.traded(window)? }.into(),
+                )
             }
             _ => Strategy::Refit,
         };
@@ -83,19 +99,20 @@ impl<'a> Replicator<'a> {
                 });
                 each.gather()
             }
-            Strategy::Residuals(fit) => {
-                rows.truncate(fit.1.residuals.len());
-                self.by_residuals(resamples, &mut rows, fit)
+            Strategy::Residuals(source) => {
+                rows.truncate(source.fit.1.residuals.len());
+                self.by_residuals(resamples, &mut rows, source)
             }
             Strategy::Refit => self.in_batches(
                 resamples,
                 &mut rows,
                 |rows| rows.iter().map(|&row| self.window[row]).gather(),
                 |samples| {
-                    let (kind, horizon) = (&self.method.kind, self.method.horizon());
-                    let risk =
-                        |fit| kind.predict(&fit?, self.window, horizon)?.risk(self.confidence);
-                    kind.fit(samples).into_iter().map(|fit: Estimate<_>| risk(fit)).collect()
+                    // Refusing the far-out resamples would make the interval look narrow.
+                    let risk = |fit: Estimate<_>| {
+                        self.method.predict(&fit?, self.window)?.unchecked().risk(self.confidence)
+                    };
+                    self.method.fit(samples).into_iter().map(risk).collect()
                 },
             ),
         }
@@ -132,11 +149,10 @@ impl<'a> Replicator<'a> {
         &self,
         resamples: Range<usize>,
         rows: &mut [usize],
-        (parameters, path): &(Parameters, Filtered),
+        Residuals { filters, fit: (parameters, path), window }: &Residuals,
     ) -> Vec<Estimate<Risk>> {
         let horizon = self.method.horizon();
         let shocks = |rows: &[usize]| rows.iter().map(|&row| path.residuals[row]).gather();
-        let filters = filters(self.method);
         if let [(filtering, _)] = filters[..]
             && filtering.volatility.fixed.is_some()
         {
@@ -148,18 +164,20 @@ impl<'a> Replicator<'a> {
                     ..*path
                 };
                 let predict =
-                    |residuals| filtering.predict_from(parameters, from(residuals), horizon);
+                    |residuals| filtering.predict_from(parameters, &from(residuals), horizon);
                 samples.iter().map(|residuals| predict(residuals)?.risk(self.confidence)).collect()
             });
         }
-        let returns = |rows: &[usize]| returns_from(parameters, path, self.window, &shocks(rows));
+        let returns =
+            |rows: &[usize]| returns_from(parameters, path, &window.returns, &shocks(rows));
         self.in_batches(resamples, rows, returns, |samples| {
             let mut sums = vec![Ok(Risk { var: 0.0, es: Ok(0.0) }); samples.len()];
-            for &(filtering, weight) in &filters {
+            for &(filtering, weight) in filters {
                 let fits = filtering.volatility.fit(samples).into_iter().zip(samples);
                 for (sum, (fit, sample)) in sums.iter_mut().zip(fits) {
                     *sum = sum.and_then(|sum| {
-                        let part = self.refitted(filtering, &fit?, sample)?.placed(0.0, weight);
+                        let part =
+                            self.refitted(filtering, &fit?, sample, window)?.placed(0.0, weight);
                         Ok(Risk {
                             var: sum.var + part.var,
                             es: sum.es.and_then(|es| Ok(es + part.es?)),
@@ -172,10 +190,16 @@ impl<'a> Replicator<'a> {
     }
 
     /// The forecast from the real window, with the parameters and the residuals of `sample`.
-    fn refitted(&self, filtering: &Filtering, fit: &Parameters, sample: &[f64]) -> Estimate<Risk> {
+    fn refitted(
+        &self,
+        filtering: &Filtering,
+        fit: &Parameters,
+        sample: &[f64],
+        window: &Traded,
+    ) -> Estimate<Risk> {
         let residuals = fit.filter(sample, true)?.residuals;
-        let from = Filtered { residuals, ..filtering.volatility.filter(fit, self.window, false)? };
-        filtering.predict_from(fit, from, self.method.horizon())?.risk(self.confidence)
+        let from = Filtered { residuals, ..filtering.volatility.filter(fit, window, false)? };
+        filtering.predict_from(fit, &from, self.method.horizon())?.risk(self.confidence)
     }
 
     fn in_batches(
@@ -204,17 +228,14 @@ impl<'a> Replicator<'a> {
     }
 }
 
-/// The volatility models whose weighted mean the method is, if it is one. The first is the one
-/// that new returns are made from.
-fn filters(method: &Method) -> Vec<(&Filtering, f64)> {
-    match &method.kind {
-        Kind::Filtering(filtering) => vec![(filtering, 1.0)],
-        Kind::Ensemble(ensemble) => {
-            let weighted = ensemble.members.iter().zip(Ensemble::WEIGHTS);
-            weighted.map(|(member, weight)| (filters(member)[0].0, weight)).collect()
-        }
-        _ => Vec::new(),
-    }
+/// The methods whose weighted mean `method` is after `window`.
+fn members<'a>(method: &'a Method, window: &[f64]) -> Estimate<Vec<(&'a Method, f64)>> {
+    let Kind::Ensemble(ensemble) = &method.kind else { return Ok(vec![(method, 1.0)]) };
+    let Fitted::Members(fits) = ensemble.fit(&[window]).remove(0)? else {
+        unreachable!("an ensemble fits its members")
+    };
+    let standing = ensemble.standing(&fits, window)?.map(|(member, _)| member);
+    Ok(standing.into_iter().zip(Ensemble::WEIGHTS).collect())
 }
 
 /// The returns that a model makes of `shocks`, going on from where `from` stands.

@@ -2,10 +2,12 @@
 
 use super::{Covariance, check_size};
 use crate::{
-    Basket, Error, Estimate, NoEstimate, memory,
+    Basket, Error, Estimate, NoEstimate,
+    memory::{self, Gather},
     numeric::{moments::range, simd::SimdLevel},
     options::{Domain, Options},
     portfolio::dot,
+    stale::Zeros,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -83,9 +85,17 @@ impl Estimator {
         let mean =
             if self.is_order_sensitive() { vec![0.0; assets] } else { column_means(returns) };
         let (mut covariance, mut centred) = (memory::filled(assets * assets, 0.0)?, mean.clone());
-        let mut fourth_powers = 0.0;
-        for (row, weight) in returns.rows().zip(self.row_weights(rows)) {
+        let (mut fourth_powers, mut clocks) = (0.0, self.stale_clocks(returns));
+        for (row, mut weight) in returns.rows().zip(self.row_weights(rows)) {
             centred.iter_mut().zip(row.iter().zip(&mean)).for_each(|(e, (x, mean))| *e = x - mean);
+            if clocks.iter().any(Option::is_some) {
+                // A product gets the geometric mean of its two weights, which keeps the matrix valid.
+                for (value, clock) in centred.iter_mut().zip(&mut clocks) {
+                    let own = clock.as_mut().filter(|_| *value != 0.0).and_then(Iterator::next);
+                    *value *= own.unwrap_or(weight).sqrt();
+                }
+                weight = 1.0;
+            }
             add_lower_products(&mut covariance, &centred, weight);
             let square = dot(&centred, &centred);
             fourth_powers += weight * square * square;
@@ -99,6 +109,17 @@ impl Estimator {
             covariance.iter_mut().for_each(|value| *value *= rows as f64 / (rows - ddof) as f64);
         }
         Ok(Ok(CovarianceEstimate { mean, covariance, shrinkage }))
+    }
+
+    /// For each stale asset under `ewma`, the weights of its trades: they age only as it trades.
+    fn stale_clocks(self, returns: Basket) -> Vec<Option<impl Iterator<Item = f64>>> {
+        let clock = |asset: usize| {
+            let column: Vec<f64> = returns.rows().map(|row| row[asset]).gather();
+            let trades = 1.0 - Zeros::Stale.probability(&column)?;
+            let count = column.iter().filter(|&&value| value != 0.0).count();
+            Some(self.row_weights(count).map(move |weight| trades * weight))
+        };
+        (0..if self.is_order_sensitive() { returns.assets() } else { 0 }).map(clock).gather()
     }
 
     /// Each row's weight, oldest first. They add up to 1.

@@ -85,6 +85,18 @@ impl Peaks {
         Ok(Self { threshold, ..self })
     }
 
+    /// For a sample that leaves out a share of `unchanged` periods: the threshold stays a quantile
+    /// of all periods, but is at least the sample's median.
+    pub(crate) fn among_trades(self, unchanged: f64) -> Self {
+        match self.threshold {
+            Threshold::Quantile(level) if unchanged > 0.0 => {
+                let level = (1.0 - (1.0 - level) / (1.0 - unchanged)).max(level.min(0.5));
+                Self { threshold: Threshold::Quantile(level), ..self }
+            }
+            _ => self,
+        }
+    }
+
     pub(crate) fn exceedances(&self, losses: &[f64]) -> Estimate<Exceedances> {
         NoEstimate::unless_rows(losses.len(), 1)?;
         let threshold = match self.threshold {

@@ -6,14 +6,18 @@ mod growing;
 mod law;
 #[doc(hidden)]
 mod predictive;
+mod reach;
 mod rolling;
+mod unchanged;
 mod windows;
 
 pub(crate) use average::Average;
 pub use growing::forecast_growing;
 pub use law::Law;
 pub use predictive::{Predictive, Risk};
+pub(crate) use reach::{MOST_TIMES_LARGEST_MOVE, Reach};
 pub use rolling::{ForecastSink, Rolling};
+pub(crate) use unchanged::TradedTail;
 pub(crate) use windows::Window;
 pub use windows::{forecast, forecast_windows, volatility_windows};
 

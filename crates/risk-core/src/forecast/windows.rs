@@ -72,11 +72,8 @@ pub fn volatility_windows(
                 let Fitted::Volatility(parameters) = fitted else {
                     unreachable!("the method filters")
                 };
-                filtering.forecast_volatility(
-                    parameters,
-                    &returns[window.rows.clone()],
-                    method.horizon(),
-                )
+                let traded = method.traded(&returns[window.rows.clone()])?;
+                filtering.forecast_volatility(parameters, &traded, method.horizon())
             });
             put(index, volatility);
         },
@@ -111,8 +108,7 @@ pub(super) fn run(
     }
     each_fitted(returns, &mut windows, method, &mut |index, window, fitted| {
         let rows = &returns[window.rows.clone()];
-        let predictive =
-            fitted.and_then(|fitted| method.kind.predict(fitted, rows, method.horizon()));
+        let predictive = fitted.and_then(|fitted| method.predict(fitted, rows));
         put(
             index,
             &predictive.and_then(|predictive| predictive.forecast(confidence, window.outcome)),
@@ -146,7 +142,7 @@ fn each_fitted(
             let entry = windows.next().map(|(index, window)| (index, window, position));
             memory::extend(&mut batch, entry.into_iter());
         }
-        let fits = method.kind.fit(&samples);
+        let fits = method.fit(&samples);
         for (index, window, position) in batch {
             let fitted =
                 position.and_then(|position| fits[position].as_ref().map_err(|reason| *reason));

@@ -9,6 +9,7 @@ use crate::{
     numeric::moments::sum_of,
     options::Options,
     random::Paths,
+    stale::Traded,
     volatility::{Filtered, Parameters, Shocks, Volatility},
 };
 
@@ -58,16 +59,11 @@ impl Filtering {
         if let Tail::Historical(rules) = self.tail { Some(rules) } else { None }
     }
 
-    pub fn fit_and_filter(
-        &self,
-        returns: &[f64],
-        min_obs: usize,
-        keep_path: bool,
-    ) -> Estimate<(Parameters, Filtered)> {
-        NoEstimate::unless_rows(returns.len(), min_obs)?;
-        let parameters = self.volatility.fit(&[returns]).remove(0)?;
-        let filtered = self.volatility.filter(&parameters, returns, keep_path)?;
-        Ok((parameters, filtered))
+    /// Whether forecasts are held against the window. Fixed parameters with their own distribution
+    /// owe nothing to it.
+    pub fn is_checked(&self) -> bool {
+        self.volatility.check
+            && (self.volatility.free_parameters() > 0 || !matches!(self.tail, Tail::Model))
     }
 
     /// Whether each forecast fits a Pareto tail.
@@ -75,51 +71,54 @@ impl Filtering {
         matches!(self.tail, Tail::Evt(_))
     }
 
-    /// The distribution of one standardised shock.
-    pub fn shock_law(&self, parameters: &Parameters, residuals: &[f64]) -> Estimate<Law> {
+    /// The distribution of the standardised shock of a period that trades.
+    fn shock_law(&self, parameters: &Parameters, from: &Filtered) -> Estimate<Law> {
+        let residuals = &from.residuals;
         match self.tail {
             Tail::Model => Ok(Law::Innovation(parameters.innovation)),
             Tail::Historical(rules) => {
                 NoEstimate::unless_rows(residuals.len(), 2)?;
                 Ok(Law::Sample(memory::copy(residuals).into(), rules))
             }
-            Tail::Evt(peaks) => Law::spliced(&peaks, residuals),
+            Tail::Evt(peaks) => Law::spliced(&peaks.among_trades(from.unchanged), residuals),
         }
     }
 
     pub fn predict(
         &self,
         parameters: &Parameters,
-        window: &[f64],
+        window: &Traded,
         horizon: usize,
     ) -> Estimate<Predictive> {
         let from = self.volatility.filter(parameters, window, !matches!(self.tail, Tail::Model))?;
-        self.predict_from(parameters, from, horizon)
+        self.predict_from(parameters, &from, horizon)
     }
 
     /// As [`Filtering::predict`], from where a filter stands.
     pub fn predict_from(
         &self,
         parameters: &Parameters,
-        from: Filtered,
+        from: &Filtered,
         horizon: usize,
     ) -> Estimate<Predictive> {
-        let law = self.shock_law(parameters, &from.residuals)?;
+        let law = self.shock_law(parameters, from)?;
         if horizon == 1 || self.square_root {
             let one_period =
                 Predictive::new(law, from.mean, from.volatility, Some(from.volatility));
-            return Ok(one_period.by_square_root(horizon));
+            return Ok(one_period.with_unchanged(from.unchanged).by_square_root(horizon));
         }
         let (shocks, rules) = match &law {
             Law::Sample(residuals, rules) => (Shocks::Resampled(residuals), *rules),
             Law::Spliced(residuals, tail) => (Shocks::Spliced(residuals, tail), Rules::default()),
             _ => (Shocks::Model(&parameters.innovation), Rules::default()),
         };
-        let simulation = parameters.simulate(&from, shocks, horizon, self.paths);
+        let simulation = parameters.simulate(from, shocks, from.unchanged, horizon, self.paths);
         NoEstimate::unless_finite(sum_of(&simulation.sums, |sum| sum))?;
-        let forecasts = match (self.tail, parameters.exact_variances(&from, horizon)) {
-            (Tail::Model, None) => parameters.accumulate(&simulation.variances)?,
-            _ => parameters.term_structure(&from, horizon, self.paths)?,
+        let forecasts = match (self.tail, parameters.exact_variances(from, horizon)) {
+            (Tail::Model, None) if from.unchanged == 0.0 => {
+                parameters.accumulate(&simulation.variances)?
+            }
+            _ => parameters.term_structure(from, horizon, self.paths)?,
         };
         let volatility = forecasts[horizon - 1].total_variance.sqrt();
         let mut predictive =
@@ -132,12 +131,12 @@ impl Filtering {
     pub fn forecast_volatility(
         &self,
         parameters: &Parameters,
-        window: &[f64],
+        window: &Traded,
         horizon: usize,
     ) -> Estimate<f64> {
         let from = self.volatility.filter(parameters, window, false)?;
         if horizon == 1 || self.square_root {
-            return Ok(from.volatility * (horizon as f64).sqrt());
+            return Ok(from.deviation() * (horizon as f64).sqrt());
         }
         Ok(parameters.term_structure(&from, horizon, self.paths)?[horizon - 1]
             .total_variance

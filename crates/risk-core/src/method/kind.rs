@@ -10,6 +10,7 @@ use crate::{
     options::Options,
     parametric::{CornishFisher, Normal, StudentTFit},
     simulation::MonteCarlo,
+    stale::{Traded, Zeros},
     trained::{Extension, TrainedModel, Trainer},
     volatility::{Parameters, Process, Volatility},
 };
@@ -36,7 +37,7 @@ const NAMES: &str = "historical, normal (also parametric, gaussian), student_t, 
 pub enum Fitted {
     Distribution(Predictive),
     Volatility(Box<Parameters>),
-    Members(Box<[Fitted; 2]>),
+    Members(Box<[Estimate<Fitted>; 2]>),
     Trained(Arc<dyn TrainedModel>),
 }
 
@@ -56,7 +57,7 @@ impl Kind {
                 return Ok(("historical", Self::Historical(Historical::read(options)?)));
             }
             "normal" | "parametric" | "gaussian" => {
-                return Ok(("normal", Self::Normal(Normal::read(options)?)));
+                return Ok(("normal", Self::Normal(Normal::read(options, horizon)?)));
             }
             "student_t" => return Ok(("student_t", Self::StudentT(StudentTFit::read(options)?))),
             "cornish_fisher" => {
@@ -96,10 +97,35 @@ impl Kind {
     }
 
     /// Checks what involves several options, once all keys are known to be valid.
-    pub fn settle(&mut self) -> Result<(), Error> {
+    pub fn settle(&mut self, min_obs: usize) -> Result<(), Error> {
         match self {
-            Self::Filtering(filtering) => filtering.volatility.settle(),
-            _ => Ok(()),
+            Self::Filtering(filtering) => filtering.volatility.settle()?,
+            Self::Ensemble(ensemble) => ensemble.set_min_obs(min_obs),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    pub fn filtering(&self) -> Option<&Filtering> {
+        if let Self::Filtering(filtering) = self { Some(filtering) } else { None }
+    }
+
+    /// Zeros do no harm to a sample or its moments, and the ensemble leaves them to its members.
+    pub fn zeros(&self) -> Zeros {
+        match self {
+            Self::Filtering(_) | Self::Trained(_) => Zeros::Stale,
+            Self::StudentT(_) => Zeros::StaleIfMany,
+            _ => Zeros::Kept,
+        }
+    }
+
+    /// Whether its figures can stray from the window's, and are to be refused if they do.
+    pub fn read_check(&self, options: &mut Options) -> Result<bool, Error> {
+        match self {
+            Self::StudentT(_) | Self::Evt(_) | Self::Trained(_) => options.flag("check", true),
+            Self::CornishFisher(expansion) => Ok(expansion.check),
+            Self::Filtering(filtering) => Ok(filtering.is_checked()),
+            _ => Ok(false),
         }
     }
 
@@ -165,16 +191,25 @@ impl Kind {
     }
 
     /// The distribution of the sum of the `horizon` returns after `window`.
-    pub fn predict(&self, fitted: &Fitted, window: &[f64], horizon: usize) -> Estimate<Predictive> {
+    pub fn predict(
+        &self,
+        fitted: &Fitted,
+        window: &Traded,
+        horizon: usize,
+    ) -> Estimate<Predictive> {
         match (fitted, self) {
             (Fitted::Distribution(sum), Self::MonteCarlo(_)) => Ok(sum.clone()),
-            (Fitted::Distribution(one_period), _) => Ok(one_period.clone().by_square_root(horizon)),
-            (Fitted::Trained(model), _) => model.predict(window),
+            (Fitted::Distribution(one_period), _) => {
+                Ok(one_period.clone().with_unchanged(window.unchanged).by_square_root(horizon))
+            }
+            (Fitted::Trained(model), _) => Ok(model
+                .predict(&window.returns)?
+                .with_unchanged_periods(window.unchanged, horizon)),
             (Fitted::Volatility(parameters), Self::Filtering(filtering)) => {
                 filtering.predict(parameters, window, horizon)
             }
             (Fitted::Members(fits), Self::Ensemble(ensemble)) => {
-                ensemble.predict(fits, window, horizon)
+                ensemble.predict(fits, &window.returns)
             }
             _ => unreachable!("a method predicts from its own kind of fit"),
         }

@@ -2,6 +2,7 @@
 
 mod ensemble;
 mod filtering;
+mod forecasting;
 mod kind;
 mod work;
 
@@ -13,6 +14,7 @@ use crate::{
     Error,
     limits::{MAX_HORIZON, MAX_ROWS},
     options::split_name,
+    stale::Zeros,
     trained::Extension,
 };
 use std::{fmt, str::FromStr};
@@ -28,6 +30,9 @@ pub struct Method {
     horizon: usize,
     min_obs: usize,
     refit_every: usize,
+    pub(crate) zeros: Zeros,
+    /// Whether VaR and ES are held against the window's largest move.
+    pub(crate) is_checked: bool,
 }
 
 impl Method {
@@ -65,11 +70,10 @@ impl Method {
     /// The volatility model, for the functions that are about one.
     pub(crate) fn require_filtering(&self) -> Result<&Filtering, Error> {
         self.require_single_fit()?;
-        let Kind::Filtering(filtering) = &self.kind else {
+        self.kind.filtering().ok_or_else(|| {
             let accepted = "a volatility model: ewma, garch, gjr, egarch, aparch or fhs";
-            return Err(Error::argument("method", format!("'{self}'"), accepted));
-        };
-        Ok(filtering)
+            Error::argument("method", format!("'{self}'"), accepted)
+        })
     }
 }
 
@@ -94,11 +98,16 @@ impl Method {
         } else {
             1
         };
+        let zeros = match kind.zeros() {
+            Zeros::Kept => Zeros::Kept,
+            stale => options.choice("stale", stale, &[("skip", stale), ("keep", Zeros::Kept)])?,
+        };
+        let is_checked = kind.read_check(&mut options)?;
         let options = options.finish(name)?;
-        kind.settle()?;
+        kind.settle(min_obs)?;
         let canonical =
             if options.is_empty() { name.to_owned() } else { format!("{name}({options})") };
-        Ok(Self { canonical, kind, horizon, min_obs, refit_every })
+        Ok(Self { canonical, kind, horizon, min_obs, refit_every, zeros, is_checked })
     }
 }
 

@@ -100,6 +100,12 @@ pub fn range(values: &[f64]) -> (f64, f64) {
     (lows.into_iter().fold(f64::INFINITY, f64::min), highs.into_iter().fold(f64::MIN, f64::max))
 }
 
+/// The greatest absolute value.
+pub fn largest_size(values: &[f64]) -> f64 {
+    let (low, high) = range(values);
+    high.max(-low)
+}
+
 /// The mean and the deviation (divisor n) of a sample that varies. The order of the sample does
 /// not affect their bits.
 #[derive(Clone, Copy, Debug)]

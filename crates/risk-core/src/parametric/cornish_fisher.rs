@@ -14,7 +14,7 @@ pub struct CornishFisher {
     /// Whether ES is the "modified ES" of Boudt, Peterson and Croux (2008).
     edgeworth: bool,
     /// Whether to refuse a tail where the expansion is no quantile function.
-    check: bool,
+    pub check: bool,
 }
 
 impl CornishFisher {

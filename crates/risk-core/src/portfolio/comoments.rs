@@ -8,7 +8,8 @@ use crate::{
     distribution::Innovation,
     forecast::Law,
     numeric::moments::Moments,
-    parametric::CornishFisher,
+    parametric::{CornishFisher, Normal},
+    stale::Zeros,
 };
 
 /// The derivatives of the portfolio's moments by one weight.
@@ -50,11 +51,11 @@ pub fn normal(
     returns: Basket,
     totals: &[f64],
     confidence: Confidence,
-    ddof: usize,
+    Normal { ddof, drift }: Normal,
 ) -> Estimate<Marginals> {
     let unit = Law::Innovation(Innovation::Normal).risk(confidence)?;
     let (units, (_, _, slopes)) = ([unit.var, unit.es?], slopes(returns, totals, ddof)?);
-    Ok(slopes.iter().map(|by| units.map(|unit| unit * by.deviation - by.mean)).collect())
+    Ok(slopes.iter().map(|by| units.map(|unit| unit * by.deviation - drift * by.mean)).collect())
 }
 
 /// Boudt, Peterson and Croux (2008), for either rule of ES.
@@ -75,10 +76,12 @@ pub fn cornish_fisher(
 }
 
 /// Each asset's RiskMetrics covariance with the portfolio.
-pub fn ewma_covariances(returns: Basket, totals: &[f64], decay: f64) -> Vec<f64> {
+pub fn ewma_covariances(returns: Basket, totals: &[f64], decay: f64, zeros: Zeros) -> Vec<f64> {
     let mut sums = vec![0.0; returns.assets()];
-    let weights = Estimator::Ewma { decay }.row_weights(totals.len());
-    for ((row, total), weight) in returns.rows().zip(totals).zip(weights) {
+    let is_stale = zeros.probability(totals).is_some();
+    let traded = || returns.rows().zip(totals).filter(|&(_, &total)| total != 0.0 || !is_stale);
+    let weights = Estimator::Ewma { decay }.row_weights(traded().count());
+    for ((row, total), weight) in traded().zip(weights) {
         sums.iter_mut().zip(row).for_each(|(sum, value)| *sum += weight * total * value);
     }
     sums

@@ -14,21 +14,26 @@ use crate::{
     historical::{Historical, Rules},
     memory::{self, Gather},
     numeric::moments::Moments,
+    stale::Zeros,
 };
 
 /// Rescales each return from the volatility of its day to that of the coming one.
 ///
 /// The filter is RiskMetrics with a slight pull to the sample's variance, which keeps the first
-/// move after a stale stretch from counting as hundreds of deviations. It needs no fit.
+/// move after a calm stretch from counting as hundreds of deviations. It needs no fit.
 fn at_current_volatility(mut returns: Vec<f64>) -> Vec<f64> {
-    let Ok(Moments { mean, deviation, .. }) = Moments::of(&returns) else { return returns };
+    let moments = Zeros::Stale.traded(&returns, 2).and_then(|traded| Moments::of(&traded.returns));
+    let Ok(Moments { mean, deviation, .. }) = moments else { return returns };
+    let is_stale = Zeros::Stale.probability(&returns).is_some();
+    let mut traded: Vec<&mut f64> = returns.iter_mut().filter(|x| **x != 0.0 || !is_stale).gather();
     let mut variance = deviation * deviation;
-    for value in &mut returns {
+    for value in traded.iter_mut().map(|value| &mut **value) {
         let residual = *value - mean;
         *value = residual / variance.sqrt();
         variance = 0.005 * deviation * deviation + 0.06 * residual * residual + 0.935 * variance;
     }
-    returns.iter().map(|z| mean + variance.sqrt() * z).gather()
+    traded.into_iter().for_each(|z| *z = mean + variance.sqrt() * *z);
+    returns
 }
 
 pub fn marginals(

@@ -9,12 +9,12 @@ use super::{
 };
 use crate::{
     Basket, Confidence, Error, Estimate, Forecast, Method, NoEstimate, Run, Series,
-    covariance::Estimator,
-    forecast::Risk,
+    covariance::{Estimator, column_means},
+    forecast::{Reach, Risk},
     historical::{Historical, Rules},
     memory,
     method::Kind,
-    numeric::moments::Moments,
+    numeric::moments::{Moments, range},
     options::Options,
     simulation::{FilteredBasket, follows_paths, forecast_along_paths},
     trained::Trainer,
@@ -174,13 +174,56 @@ impl Holding<'_> {
         };
         let findings = set.attribute(weights, confidence, incremental, &run.stage(0.7, 1.0))?;
         let volatility = Moments::of(&totals).ok().map(|moments| moments.deviation);
-        Ok(findings.map(|findings| Findings { volatility, ..findings }))
+        Ok(findings.and_then(|findings| {
+            Ok(Findings { volatility, risk: self.judge(&findings)?, ..findings })
+        }))
+    }
+
+    /// Holds the risk of assets that were modelled one by one against the sum of their largest
+    /// moves. The asset that adds most to it takes the blame.
+    fn judge(self, findings: &Findings) -> Estimate<Risk> {
+        let Self { returns, weights, method, .. } = self;
+        if !method.is_checked {
+            return Ok(findings.risk);
+        }
+        let (rows, means) = (returns.rows().len(), column_means(returns));
+        let gross = |sizes: &[f64]| sizes.iter().zip(weights).map(|(x, w)| (x * w).abs()).sum();
+        let reach =
+            Reach::new(gross(&largest_moves(returns)), gross(&means), rows, method.horizon());
+        let blame = |reason: NoEstimate| {
+            let part = |asset: usize| weights[asset] * findings.assets[asset].marginal_es;
+            let worst = (0..weights.len()).max_by(|&a, &b| part(a).total_cmp(&part(b)));
+            reason.of_asset(worst.unwrap_or_default())
+        };
+        let risk = reach.judge(findings.risk, self.confidence).map_err(blame)?;
+        Ok(Risk { es: findings.risk.es.and(risk.es.map_err(blame)), ..risk })
+    }
+
+    /// The findings for a portfolio whose return never changes, such as an exact hedge.
+    fn riskless(self, totals: &[f64]) -> Findings {
+        let Self { returns, weights, confidence, method, incremental, .. } = self;
+        let loss = |value: f64| 0.0 - certain_sum(value, method);
+        let means = column_means(returns);
+        let each = means.iter().zip(weights).enumerate().map(|(asset, (&mean, &weight))| {
+            let rest = || without(totals, weight, &column(returns, asset));
+            let without = incremental.then(|| risk_of_rest(&rest(), confidence, method)).flatten();
+            AssetRisk { marginal_var: loss(mean), marginal_es: loss(mean), without }
+        });
+        let total = loss(dot(&means, weights));
+        let risk = Risk { var: total, es: Ok(total) };
+        Findings { risk, assets: each.collect(), volatility: Some(0.0), precision: None }
     }
 
     /// Applies the method to the portfolio's returns, and to those without each asset.
     fn through_own_returns(self) -> Result<Estimate<Findings>, Error> {
         let Self { returns, weights, confidence, method, incremental, .. } = self;
         let totals = totals(returns, weights);
+        let ((low, high), sizes) = (range(&totals), largest_moves(returns));
+        let gross: f64 = sizes.iter().zip(weights).map(|(size, weight)| size * weight.abs()).sum();
+        // What is left of a perfect hedge is rounding.
+        if totals.len() > 1 && gross.is_finite() && high - low <= 8.0 * f64::EPSILON * gross {
+            return Ok(Ok(self.riskless(&totals)));
+        }
         let forecast = if follows_paths(method) && Series::new(&totals).is_ok() {
             forecast_along_paths(&totals, confidence, method).map(|found| (found.0, Some(found.1)))
         } else {
@@ -215,14 +258,14 @@ impl Holding<'_> {
             |unit: Marginals| unit.iter().map(|pair| pair.map(|m| m * stretch)).collect();
         match &method.kind {
             Kind::Normal(normal) => {
-                comoments::normal(returns, totals, confidence, normal.ddof).map(stretched)
+                comoments::normal(returns, totals, confidence, *normal).map(stretched)
             }
             Kind::CornishFisher(options) => {
                 comoments::cornish_fisher(returns, totals, confidence, options).map(stretched)
             }
             Kind::Filtering(filtering) if method.to_string().starts_with("ewma") => {
                 let decay = filtering.volatility.given[2].expect("the decay is beta1");
-                let covariances = comoments::ewma_covariances(returns, totals, decay);
+                let covariances = comoments::ewma_covariances(returns, totals, decay, method.zeros);
                 let (variance, es) = (dot(&covariances, weights), risk.es.unwrap_or(0.0));
                 Ok(covariances
                     .iter()
@@ -239,13 +282,30 @@ fn forecast_of(returns: &[f64], confidence: Confidence, method: &Method) -> Esti
     crate::forecast(returns, confidence, method).expect("PortfolioMethod::new checked the method")
 }
 
+/// Each asset's largest move, up or down.
+fn largest_moves(returns: Basket) -> Vec<f64> {
+    let mut sizes = vec![0.0f64; returns.assets()];
+    for row in returns.rows() {
+        sizes.iter_mut().zip(row).for_each(|(size, value)| *size = size.max(value.abs()));
+    }
+    sizes
+}
+
+/// What the method's horizon makes of a return that is the same in every period.
+fn certain_sum(value: f64, method: &Method) -> f64 {
+    let periods = method.horizon() as f64;
+    match method.kind {
+        Kind::Normal(normal) => value * normal.drift * periods.sqrt(),
+        _ if follows_paths(method) => value * periods,
+        _ => value * periods.sqrt(),
+    }
+}
+
 /// What is left may be nothing or cash, whose risk is known though no model fits it.
 fn risk_of_rest(returns: &[f64], confidence: Confidence, method: &Method) -> Option<Risk> {
-    let certain = returns[0];
-    if matches!(Moments::of(returns), Err(NoEstimate::NoVariation))
-        && (method.horizon() == 1 || certain == 0.0)
-    {
-        return Some(Risk { var: 0.0 - certain, es: Ok(0.0 - certain) });
+    if matches!(Moments::of(returns), Err(NoEstimate::NoVariation)) {
+        let loss = 0.0 - certain_sum(returns[0], method);
+        return Some(Risk { var: loss, es: Ok(loss) });
     }
     let forecast = forecast_of(returns, confidence, method).ok()?;
     Some(Risk { var: forecast.var, es: forecast.es })

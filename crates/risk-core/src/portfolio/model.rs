@@ -95,7 +95,8 @@ impl<'a> CovarianceModel<'a> {
         let shocks =
             shocks.ok_or_else(|| Error::argument("method", format!("'{method}'"), accepted))?;
         let unit = Law::Innovation(shocks).risk(confidence);
-        Ok(unit.map(|unit| self.scaled(unit, 1.0).by_square_root(method.horizon())))
+        let drift = if let Kind::Normal(normal) = method.kind { normal.drift } else { 1.0 };
+        Ok(unit.map(|unit| self.scaled(unit, drift).by_square_root(method.horizon())))
     }
 
     /// The risk where each portfolio returns `periods` times its mean, plus its deviation times a
@@ -123,7 +124,7 @@ impl<'a> CovarianceModel<'a> {
         Findings {
             risk: unit.placed(periods * mean, deviation),
             assets: each.collect(),
-            volatility: Some(deviation * periods.sqrt()),
+            volatility: Some(deviation),
             precision: None,
         }
     }
@@ -174,7 +175,9 @@ impl<'a> CovarianceModel<'a> {
                     |shocks| -periods * self.mean[index] - dot(factor.loadings(index), shocks);
                 (asset.marginal_var, asset.marginal_es) = (loss(&at_var), loss(&in_tail));
             }
-            Findings { risk: simulated.risk(), precision: Some(simulated.precision), ..findings }
+            let volatility = findings.volatility.map(|deviation| deviation * periods.sqrt());
+            let precision = Some(simulated.precision);
+            Findings { risk: simulated.risk(), volatility, precision, ..findings }
         }))
     }
 }

@@ -61,12 +61,17 @@ pub fn stress_test(
 }
 
 fn carried(shocks: &[Option<f64>], covariance: &Covariance) -> Result<Vec<f64>, Error> {
+    let deviation = |asset: usize| covariance.variance(asset).sqrt();
+    let score = |asset: usize, size: f64| size.abs() / deviation(asset);
+    let widest = (0..shocks.len()).map(deviation).fold(0.0, f64::max);
     // A shock to an asset that never moves, such as a pegged currency, says nothing of the rest.
-    let varying = shocks.iter().enumerate().filter(|&(asset, _)| covariance.variance(asset) > 0.0);
-    let (chosen, moves): (Vec<usize>, Vec<f64>) =
-        varying.filter_map(|(asset, shock)| Some((asset, (*shock)?))).unzip();
+    // Nor does one that dwarfs a negligible variance, which is the rounding in a price of cash.
+    let is_still = |&(asset, shock): &(usize, f64)| {
+        deviation(asset) == 0.0 || deviation(asset) < 1e-3 * widest && score(asset, shock) > 100.0
+    };
+    let given = shocks.iter().enumerate().filter_map(|(asset, shock)| Some((asset, (*shock)?)));
+    let (chosen, moves): (Vec<usize>, Vec<f64>) = given.filter(|given| !is_still(given)).unzip();
     let expected = covariance.conditional_mean(&chosen, &moves)?;
-    let score = |asset: usize, size: f64| size.abs() / covariance.variance(asset).sqrt();
     let largest = chosen.iter().zip(&moves).map(|(&asset, &x)| score(asset, x)).fold(0.0, f64::max);
     for (&asset, shock) in chosen.iter().zip(&moves) {
         if score(asset, shock - expected[asset]) > 1e-3 * largest {

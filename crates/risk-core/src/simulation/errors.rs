@@ -25,9 +25,7 @@ pub fn forecast_along_paths(
     confidence: Confidence,
     method: &Method,
 ) -> Estimate<(Forecast, Precision)> {
-    NoEstimate::unless_rows(window.len(), method.min_obs())?;
-    let fitted = method.kind.fit(&[window]).remove(0)?;
-    let predictive = method.kind.predict(&fitted, window, method.horizon())?;
+    let predictive = method.fit_and_predict(window)?;
     Ok((predictive.forecast(confidence, None)?, precision(&predictive, confidence)?))
 }
 

@@ -7,13 +7,66 @@ use crate::{
     memory::{self, Gather},
     method::Filtering,
     numeric::moments::{Moments, sum_of},
+    random::BLOCK,
     volatility::{Filtered, Parameters, Shocks},
 };
 
 enum Asset {
+    /// Its residuals have a place for every day, with NaN for a stale one.
     Filtered(Box<(Parameters, Filtered)>),
-    /// Cash, say, which no model fits.
-    Constant(f64),
+    /// Nothing to fit a filter to, as for a deposit or a stock that hardly traded. Each day's
+    /// scenario is the return that is expected now, plus that day's surprise.
+    Unfiltered { expected: f64, surprises: Vec<f64> },
+}
+
+impl Asset {
+    fn fit(returns: &[f64], method: &Method, lags: usize) -> Estimate<Self> {
+        if let Some(rates) = accrual_rates(returns) {
+            let surprises = returns.iter().zip(&rates).map(|(value, rate)| value - rate);
+            let expected = rates[rates.len() - 1];
+            return Ok(Self::Unfiltered { expected, surprises: surprises.skip(lags).gather() });
+        }
+        let (parameters, mut path) = match method.fit_and_filter(returns, true) {
+            Err(NoEstimate::TooFewTrades { .. } | NoEstimate::NoVariation) => {
+                let surprises = memory::copy(&returns[lags..]);
+                return Ok(Self::Unfiltered { expected: 0.0, surprises });
+            }
+            fit => fit?,
+        };
+        if path.residuals.len() + lags < returns.len() {
+            let mut residuals = path.residuals.iter().rev();
+            let days = returns[lags..].iter().rev().map(|&value| {
+                (value != 0.0).then(|| residuals.next().copied()).flatten().unwrap_or(f64::NAN)
+            });
+            path.residuals = days.gather();
+            path.residuals.reverse();
+        }
+        Ok(Self::Filtered((parameters, path).into()))
+    }
+}
+
+/// The rate of each day, if `returns` are constant or accrue: nine in ten of those that are not
+/// zero have the sign of the one before, and half are within 1% of it.
+///
+/// A day's rate is the median of three days, so that a change of rate is no surprise, but a jump is.
+fn accrual_rates(returns: &[f64]) -> Option<Vec<f64>> {
+    let last = returns.len() - 1;
+    if matches!(Moments::of(returns), Err(NoEstimate::NoVariation)) {
+        return Some(memory::repeated(returns[last], returns.len()));
+    }
+    let moves = || returns.iter().filter(|&&value| value != 0.0);
+    let [mut pairs, mut same_sign, mut close] = [0; 3];
+    for (before, now) in moves().zip(moves().skip(1)) {
+        pairs += 1;
+        same_sign += usize::from(before.signum() == now.signum());
+        close += usize::from((now - before).abs() <= 0.01 * before.abs());
+    }
+    let rate = |day: usize| {
+        let around = &returns[day.clamp(1, last - 1) - 1..];
+        around[1].clamp(around[0].min(around[2]), around[0].max(around[2]))
+    };
+    (pairs >= 2 && 10 * same_sign >= 9 * pairs && 2 * close >= pairs)
+        .then(|| (0..=last).map(rate).gather())
 }
 
 /// A filter fitted to each asset.
@@ -37,10 +90,7 @@ impl<'a> FilteredBasket<'a> {
         }
         let assets = run.map(returns.assets(), |asset| {
             let column: Vec<f64> = returns.rows().map(|row| row[asset]).gather();
-            if matches!(Moments::of(&column), Err(NoEstimate::NoVariation)) {
-                return Ok(Asset::Constant(column[rows - 1]));
-            }
-            Ok(Asset::Filtered(filtering.fit_and_filter(&column, method.min_obs(), true)?.into()))
+            Asset::fit(&column, method, lags).map_err(|reason| reason.of_asset(asset))
         })?;
         let assets: Estimate<Vec<Asset>> = assets.into_iter().try_gather();
         Ok(assets.map(|assets| Self { filtering, horizon, assets, days: rows - lags }))
@@ -58,23 +108,38 @@ impl<'a> FilteredBasket<'a> {
     /// The asset's return in each scenario. One seed picks the same days for every asset.
     pub fn column(&self, asset: usize) -> Vec<f64> {
         let (horizon, stretch) = (self.horizon as f64, (self.horizon as f64).sqrt());
+        let paths = self.filtering.paths;
         match &self.assets[asset] {
-            Asset::Constant(value) => {
-                let sum = value * if self.is_simulated() { horizon } else { stretch };
-                memory::repeated(sum, self.scenarios())
+            Asset::Unfiltered { expected, surprises } if self.is_simulated() => {
+                let mut sums = memory::with_capacity(paths.count);
+                for (mut stream, used) in paths.blocks() {
+                    let mut block = [expected * horizon; BLOCK];
+                    for _ in 0..self.horizon {
+                        block.iter_mut().for_each(|sum| *sum += surprises[stream.index(self.days)]);
+                    }
+                    sums.extend_from_slice(&block[..used]);
+                }
+                sums
             }
-            Asset::Filtered(fit) if self.is_simulated() => {
-                let shocks = Shocks::Resampled(&fit.1.residuals);
-                fit.0.simulate(&fit.1, shocks, self.horizon, self.filtering.paths).sums
+            Asset::Unfiltered { expected, surprises } => {
+                surprises.iter().map(|surprise| stretch * (expected + surprise)).gather()
             }
-            Asset::Filtered(fit) => fit
-                .1
-                .residuals
-                .iter()
-                .map(|z| stretch * (fit.1.mean + fit.1.volatility * z))
-                .gather(),
+            Asset::Filtered(fit) => {
+                let (parameters, Filtered { mean, volatility, residuals, .. }) = &**fit;
+                if self.is_simulated() {
+                    let has_gaps = residuals.iter().any(|z| z.is_nan());
+                    let shocks = if has_gaps { Shocks::Days } else { Shocks::Resampled };
+                    let shocks = shocks(residuals);
+                    return parameters.simulate(&fit.1, shocks, 0.0, self.horizon, paths).sums;
+                }
+                residuals.iter().map(|z| or_zero(stretch * (mean + volatility * z))).gather()
+            }
         }
     }
+}
+
+fn or_zero(value: f64) -> f64 {
+    if value.is_nan() { 0.0 } else { value }
 }
 
 /// What filtered historical simulation works with. Tables are row-major, one column per asset.
@@ -83,11 +148,12 @@ impl<'a> FilteredBasket<'a> {
 pub struct FilteredScenarios {
     /// The returns over the horizon: one row per day, or one per path if paths reach the horizon.
     pub scenarios: Vec<f64>,
-    /// The standardised residuals, one row per day, oldest first; zero for a constant asset.
+    /// The standardised residuals, one row per day, oldest first; zero for a stale price, and for
+    /// an asset without a filter.
     pub residuals: Vec<f64>,
     /// Each asset's mean for the coming period.
     pub mean: Vec<f64>,
-    /// Each asset's volatility for the coming period.
+    /// Each asset's volatility for the coming period, if it trades; zero without a filter.
     pub volatility: Vec<f64>,
 }
 
@@ -126,11 +192,15 @@ pub fn filtered_scenarios(
             table.chunks_exact_mut(assets).zip(column).for_each(|(row, &x)| row[index] = x);
         };
         let (mean, volatility, residuals) = match asset {
-            Asset::Constant(value) => (*value, 0.0, &[][..]),
-            Asset::Filtered(fit) => (fit.1.mean, fit.1.volatility, &fit.1.residuals[..]),
+            Asset::Unfiltered { expected, .. } => (*expected, 0.0, Vec::new()),
+            Asset::Filtered(fit) => (
+                fit.1.mean,
+                fit.1.volatility,
+                fit.1.residuals.iter().copied().map(or_zero).gather(),
+            ),
         };
         put(&mut result.scenarios, &basket.column(index));
-        put(&mut result.residuals, residuals);
+        put(&mut result.residuals, &residuals);
         result.mean.push(mean);
         result.volatility.push(volatility);
         run.report(0.5 + 0.5 * (index + 1) as f64 / assets as f64)?;

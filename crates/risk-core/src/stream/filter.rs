@@ -2,7 +2,8 @@
 //!
 //! Until the window is full, a reading filters it as the batch functions do. From then on the
 //! recursion takes one step per push. It starts afresh from the window when the parameters change,
-//! or if it has left the range of double precision.
+//! or if it has left the range of double precision. It does not run while the window is stale: each
+//! reading then filters the periods that traded.
 
 use super::{
     moments::SlidingMoments,
@@ -11,9 +12,11 @@ use super::{
 };
 use crate::{
     Confidence, Error, Estimate, NoEstimate,
-    forecast::{Law, Risk},
+    forecast::{Law, Reach, Risk, TradedTail},
+    historical::mid_rank,
     method::Filtering,
-    volatility::{Parameters, Position, Volatility},
+    stale::{Watch, Zeros, check_trades, deviation_with_zeros},
+    volatility::{Parameters, Position},
 };
 
 #[derive(Debug)]
@@ -28,13 +31,18 @@ pub struct StreamFilter {
     /// The risk of one shock from the model's distribution.
     unit: Estimate<Risk>,
     confidence: Confidence,
-    pub moments: SlidingMoments,
+    moments: SlidingMoments,
+    /// `None` under `stale=keep`.
+    watch: Option<Watch>,
+    /// Room for a stale window's trades.
+    traded: Vec<f64>,
     scratch: Vec<f64>,
 }
 
 impl StreamFilter {
     pub fn new(
         filtering: &Filtering,
+        zeros: Zeros,
         window: usize,
         skipped: u64,
         confidence: Confidence,
@@ -50,6 +58,8 @@ impl StreamFilter {
             unit: Err(NoEstimate::NotFitted),
             confidence,
             moments: SlidingMoments::new(window, skipped)?,
+            watch: (zeros != Zeros::Kept).then(Watch::default),
+            traded: room(window)?,
             scratch: room(window)?,
         };
         if let Some(fixed) = &spec.fixed {
@@ -70,9 +80,13 @@ impl StreamFilter {
         self.position = None;
     }
 
-    /// Takes one step, if the recursion runs.
+    /// Takes in the return that follows `window`, with one step if the recursion runs.
     #[inline]
-    pub fn step(&mut self, value: f64) {
+    pub fn push(&mut self, value: f64, window: &Ring) {
+        self.moments.push(value, window.values());
+        if let Some(watch) = &mut self.watch {
+            watch.push(value, window.is_full().then(|| window.values()[0]));
+        }
         let (Some(parameters), Some(position)) = (&self.parameters, &mut self.position) else {
             return;
         };
@@ -84,46 +98,58 @@ impl StreamFilter {
         }
     }
 
-    /// Starts the recursion, if it does not run and `window` allows it.
+    #[inline]
+    fn is_stale(&self, rows: usize) -> bool {
+        self.watch.as_ref().is_some_and(|watch| watch.is_stale(rows))
+    }
+
+    /// Starts or stops the recursion, as `window` allows.
     #[inline]
     pub fn resume(&mut self, window: &Ring) {
-        if self.position.is_none() && window.is_full() {
-            self.position = self.filter(window.values()).ok();
+        if self.is_stale(window.values().len()) {
+            self.position = None;
+        } else if self.position.is_none() && window.is_full() {
+            self.position = self.restart(window.values()).ok();
         }
     }
 
-    /// [`Parameters::filter`], without allocating.
-    fn filter(&mut self, window: &[f64]) -> Estimate<Position> {
+    fn restart(&mut self, window: &[f64]) -> Estimate<Position> {
         let parameters = self.parameters.as_ref().ok_or(NoEstimate::NotFitted)?;
-        let mut position = Position::before(parameters, window, &mut self.scratch)?;
-        self.scratch.clear();
-        for &value in &window[parameters.model.mean.lags()..] {
-            let residual = position.step(parameters, value);
-            if self.residuals.is_some() {
-                NoEstimate::unless_finite(residual * residual)?;
-                self.scratch.push(residual);
-            }
-        }
+        let position = filter(parameters, window, self.residuals.is_some(), &mut self.scratch)?;
         self.residuals.iter_mut().for_each(|residuals| residuals.refill(&self.scratch));
-        if position.is_in_range() { Ok(position) } else { Err(NoEstimate::OUT_OF_RANGE) }
+        Ok(position)
+    }
+
+    /// How far the window's `rows` returns reach.
+    #[inline]
+    pub fn reach(&self, rows: usize, horizon: usize) -> Reach {
+        let part = self.moments.of_window(rows);
+        Reach::new(part.largest, part.mean, rows, horizon)
     }
 
     /// One period's risk and volatility.
     #[inline]
-    pub fn read(&mut self, spec: &Volatility, window: &[f64]) -> Estimate<(Risk, f64)> {
+    pub fn read(
+        &mut self,
+        filtering: &Filtering,
+        window: &[f64],
+        min_obs: usize,
+    ) -> Estimate<(Risk, f64)> {
+        if self.is_stale(window.len()) {
+            return self.read_stale(filtering, window, min_obs);
+        }
         let part = self.moments.of_window(window.len());
         // The batch's verdict on a window of zeros, where the recursion would just fade away.
-        if part.mean == 0.0 && part.variance() == 0.0 {
+        if part.largest == 0.0 {
             let parameters = self.parameters.as_ref().ok_or(NoEstimate::NotFitted)?;
             Position::before(parameters, window, &mut self.scratch)?;
         }
         let (mean, volatility) = match &self.position {
             Some(position) => (position.mean, position.volatility),
-            None => self.filter(window).map(|position| (position.mean, position.volatility))?,
+            None => self.restart(window).map(|position| (position.mean, position.volatility))?,
         };
-        spec.check_forecast(volatility, |is_centred| {
-            part.variance() + if is_centred { 0.0 } else { part.mean * part.mean }
-        })?;
+        let figures = || [part.largest, part.mean, part.variance()];
+        filtering.volatility.check_forecast(volatility, window, figures)?;
         let unit = match &mut self.residuals {
             Some(residuals) => {
                 NoEstimate::unless_rows(residuals.values().len(), 2)?;
@@ -133,4 +159,53 @@ impl StreamFilter {
         };
         Ok((unit.placed(mean, volatility), volatility))
     }
+
+    /// The batch's forecast from a stale window, without allocating.
+    #[cold]
+    fn read_stale(
+        &mut self,
+        filtering: &Filtering,
+        window: &[f64],
+        min_obs: usize,
+    ) -> Estimate<(Risk, f64)> {
+        self.traded.clear();
+        self.traded.extend(window.iter().filter(|&&value| value != 0.0));
+        check_trades(self.traded.len(), window.len(), min_obs)?;
+        let parameters = self.parameters.as_ref().ok_or(NoEstimate::NotFitted)?;
+        let unchanged = Zeros::Stale.probability(window).unwrap_or_default();
+        let (rules, residuals) = (filtering.resampling_rules(), &mut self.scratch);
+        let Position { mean, volatility, .. } =
+            filter(parameters, &self.traded, rules.is_some(), residuals)?;
+        filtering.volatility.check_on(volatility, &self.traded)?;
+        let (place, confidence) = ((mean, volatility), self.confidence);
+        let tail = if let Some(rules) = rules {
+            NoEstimate::unless_rows(residuals.len(), 2)?;
+            residuals.sort_unstable_by(f64::total_cmp);
+            let risk = |level| Ok(rules.ranks(residuals.len(), level).risk(residuals));
+            TradedTail::new(unchanged, place, confidence, risk, |z| mid_rank(residuals, z))?
+        } else {
+            let law = Law::Innovation(parameters.innovation);
+            TradedTail::new(unchanged, place, confidence, |level| law.risk(level), |z| law.cdf(z))?
+        };
+        Ok((tail.placed(mean, volatility), deviation_with_zeros(unchanged, mean, volatility)))
+    }
+}
+
+/// [`Parameters::filter`], without allocating. It overwrites `residuals`, with them if `keep`.
+fn filter(
+    parameters: &Parameters,
+    window: &[f64],
+    keep: bool,
+    residuals: &mut Vec<f64>,
+) -> Estimate<Position> {
+    let mut position = Position::before(parameters, window, residuals)?;
+    residuals.clear();
+    for &value in &window[parameters.model.mean.lags()..] {
+        let residual = position.step(parameters, value);
+        if keep {
+            NoEstimate::unless_finite(residual * residual)?;
+            residuals.push(residual);
+        }
+    }
+    if position.is_in_range() { Ok(position) } else { Err(NoEstimate::OUT_OF_RANGE) }
 }

@@ -11,7 +11,7 @@ use crate::{
     Confidence, Error, Estimate, Forecast, Method, NoEstimate, Run, Series,
     historical::{AgeWeighted, Historical},
     limits::MAX_STREAM_WINDOW,
-    method::Kind,
+    method::{Fitted, Kind},
     numeric::simd::SimdLevel,
     volatility::{GarchFit, Parameters},
 };
@@ -85,11 +85,11 @@ impl Stream {
                 Engine::AgeWeighted(AgeWeighted::of_weighted(ring::room(window)?, *rules), *decay)
             }
             Kind::Normal(normal) => {
-                Engine::Normal(StreamNormal::new(window, pushes, normal.ddof, confidence)?.into())
+                Engine::Normal(StreamNormal::new(window, pushes, *normal, confidence)?.into())
             }
-            Kind::Filtering(filtering) => {
-                Engine::Filter(StreamFilter::new(filtering, window, pushes, confidence)?.into())
-            }
+            Kind::Filtering(filtering) => Engine::Filter(
+                StreamFilter::new(filtering, method.zeros, window, pushes, confidence)?.into(),
+            ),
             _ => Engine::Batch,
         };
         Ok(Self {
@@ -156,10 +156,7 @@ impl Stream {
         match &mut self.engine {
             Engine::Historical(tail) => tail.push(value),
             Engine::Normal(normal) => normal.moments.push(value, self.returns.values()),
-            Engine::Filter(filter) => {
-                filter.moments.push(value, self.returns.values());
-                filter.step(value);
-            }
+            Engine::Filter(filter) => filter.push(value, &self.returns),
             Engine::AgeWeighted(..) | Engine::Batch => {}
         }
         self.returns.push(value);
@@ -185,11 +182,16 @@ impl Stream {
             (Engine::Normal(normal), _) => normal.read(window)?,
             (Engine::Filter(filter), Kind::Filtering(filtering)) => {
                 if filtering.fits_tail() || filtering.simulates(horizon) {
-                    let parameters = filter.parameters.as_ref().ok_or(NoEstimate::NotFitted)?;
-                    let predictive = filtering.predict(parameters, window, horizon)?;
-                    return predictive.forecast(self.confidence, None);
+                    let parameters = filter.parameters.clone().ok_or(NoEstimate::NotFitted)?;
+                    let fitted = Fitted::Volatility(parameters.into());
+                    return self.method.predict(&fitted, window)?.forecast(self.confidence, None);
                 }
-                filter.read(&filtering.volatility, window)?
+                let (risk, volatility) = filter.read(filtering, window, self.method.min_obs())?;
+                let mut risk = risk.placed(0.0, self.stretch);
+                if self.method.is_checked {
+                    risk = filter.reach(window.len(), horizon).judge(risk, self.confidence)?;
+                }
+                return risk.into_forecast(Some(volatility * self.stretch));
             }
             _ => return self.batch_forecast(),
         };
@@ -205,8 +207,8 @@ impl Stream {
     /// Fits a volatility model to the window, and starts its filter afresh. Without an estimate the
     /// stream is unchanged. Other methods keep no fit, and for them this does nothing.
     pub fn refit(&mut self) -> Estimate<()> {
-        if let Kind::Filtering(filtering) = &self.method.kind {
-            let fit = filtering.fit_and_filter(self.returns(), self.method.min_obs(), false)?;
+        if self.method.kind.filtering().is_some() {
+            let fit = self.method.fit_and_filter(self.returns(), false)?;
             self.set_parameters(&fit.0);
         }
         Ok(())

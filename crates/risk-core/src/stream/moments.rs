@@ -13,6 +13,8 @@ pub struct Part {
     pub mean: f64,
     /// The sum of squared distances from the mean.
     squares: f64,
+    /// The greatest absolute value.
+    pub largest: f64,
 }
 
 impl Part {
@@ -22,12 +24,14 @@ impl Part {
         let count = self.count + other.count;
         let step = (other.mean - self.mean) * (other.count / count);
         let between = (other.mean - self.mean) * step * self.count;
-        Self { count, mean: self.mean + step, squares: self.squares + other.squares + between }
+        let largest = if other.largest > self.largest { other.largest } else { self.largest };
+        let squares = self.squares + other.squares + between;
+        Self { count, mean: self.mean + step, squares, largest }
     }
 
     #[inline]
     fn with(self, value: f64) -> Self {
-        self.merged(Self { count: 1.0, mean: value, squares: 0.0 })
+        self.merged(Self { count: 1.0, mean: value, squares: 0.0, largest: value.abs() })
     }
 
     /// With divisor n.

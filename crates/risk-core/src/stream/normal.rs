@@ -6,12 +6,13 @@ use crate::{
     distribution::Innovation,
     forecast::{Law, Risk},
     numeric::moments::{Moments, ddof_factor},
+    parametric::Normal,
 };
 
 #[derive(Debug)]
 pub struct StreamNormal {
     pub moments: SlidingMoments,
-    ddof: usize,
+    options: Normal,
     /// The risk of a standard normal return.
     unit: Estimate<Risk>,
 }
@@ -20,11 +21,11 @@ impl StreamNormal {
     pub fn new(
         window: usize,
         skipped: u64,
-        ddof: usize,
+        options: Normal,
         confidence: Confidence,
     ) -> Result<Self, Error> {
         let unit = Law::Innovation(Innovation::Normal).risk(confidence);
-        Ok(Self { moments: SlidingMoments::new(window, skipped)?, ddof, unit })
+        Ok(Self { moments: SlidingMoments::new(window, skipped)?, options, unit })
     }
 
     /// One period's risk and volatility.
@@ -36,9 +37,9 @@ impl StreamNormal {
         if !(deviation > 1e-2 * mean.abs() && (1e-50..1e50).contains(&deviation)) {
             Moments { mean, deviation, .. } = Moments::of(window)?;
         }
-        if self.ddof > 0 {
-            deviation *= ddof_factor(window.len(), self.ddof);
+        if self.options.ddof > 0 {
+            deviation *= ddof_factor(window.len(), self.options.ddof);
         }
-        Ok((self.unit?.placed(mean, deviation), deviation))
+        Ok((self.unit?.placed(self.options.drift * mean, deviation), deviation))
     }
 }

@@ -125,6 +125,7 @@ impl Stream {
         if let Some(residuals) = &mut filter.residuals {
             residuals.refill(stored);
         }
+        filter.resume(&self.returns);
         Some(())
     }
 }

@@ -11,6 +11,7 @@ use crate::{
         real::Real,
         simd::SimdLevel,
     },
+    stale::deviation_with_zeros,
 };
 
 /// The coming period's level, then what the past has already added to each later one.
@@ -20,14 +21,23 @@ pub type State<V> = [V; MAX_LAGS];
 #[derive(Clone, Debug)]
 pub struct Filtered {
     pub state: State<f64>,
-    /// The coming period's mean.
+    /// The coming period's mean, if it trades.
     pub mean: f64,
-    /// The coming period's volatility.
+    /// The coming period's volatility, if it trades.
     pub volatility: f64,
+    /// The probability that it does not.
+    pub unchanged: f64,
     /// Each period's volatility, if kept.
     pub volatilities: Vec<f64>,
     /// Each period's standardised residual, if kept.
     pub residuals: Vec<f64>,
+}
+
+impl Filtered {
+    /// The deviation of the coming return, whether it trades or not.
+    pub fn deviation(&self) -> f64 {
+        deviation_with_zeros(self.unchanged, self.mean, self.volatility)
+    }
 }
 
 impl Parameters {
@@ -160,7 +170,7 @@ impl Parameters {
             (path, residuals) = (Vec::new(), Vec::new());
         }
         let mean = mean_after(returns[returns.len() - 1]);
-        Ok(Filtered { state, mean, volatility, volatilities: path, residuals })
+        Ok(Filtered { state, mean, volatility, unchanged: 0.0, volatilities: path, residuals })
     }
 
     /// The log-likelihood of a kept path: the plain twin of the fitting kernels.

@@ -1,6 +1,9 @@
 //! A fitted model's view of each period of its own sample.
 
-use crate::{Confidence, Error, Estimate, Method, Series, backtest::is_breach, memory::Gather};
+use crate::{
+    Confidence, Error, Estimate, Method, Series, backtest::is_breach, forecast::Risk,
+    memory::Gather, stale::deviation_with_zeros,
+};
 
 /// One period of the in-sample path.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -33,14 +36,24 @@ pub fn garch_path(
         return Err(Error::argument("horizon", method.horizon(), "1 for an in-sample path"));
     }
     let returns = returns.values();
-    Ok(filtering.fit_and_filter(returns, method.min_obs(), true).and_then(|(parameters, path)| {
-        let unit = filtering.shock_law(&parameters, &path.residuals)?.risk(confidence)?;
-        let lags = parameters.model.mean.lags();
-        let rows = path.volatilities.iter().zip(&path.residuals).enumerate();
-        let rows = rows.map(|(period, (&volatility, &residual))| {
-            let risk = unit.placed(parameters.mu + parameters.ar1 * returns[period], volatility);
-            let (index, var, es) = (period + lags, risk.var, risk.es);
-            PathRow { index, volatility, residual, var, es, breach: is_breach(returns[index], var) }
+    Ok(method.fit_and_filter(returns, true).and_then(|(parameters, path)| {
+        let tail = filtering.predict_from(&parameters, &path, 1)?.traded_tail(confidence)?;
+        let (lags, is_stale) =
+            (parameters.model.mean.lags(), method.zeros.probability(returns).is_some());
+        let (mut trades, mut previous) = (0usize, 0.0);
+        let rows = returns.iter().enumerate().filter_map(|(index, &value)| {
+            // A stale period has the forecast of the next one that trades.
+            let scale = path.volatilities.get(trades.saturating_sub(lags));
+            let scale = scale.copied().unwrap_or(path.volatility);
+            let mean = parameters.mu + parameters.ar1 * previous;
+            if value != 0.0 || !is_stale {
+                (trades, previous) = (trades + 1, value);
+            }
+            let Risk { var, es } = tail.placed(mean, scale);
+            let volatility = deviation_with_zeros(path.unchanged, mean, scale);
+            let residual = (value - (1.0 - path.unchanged) * mean) / volatility;
+            let breach = is_breach(value, var);
+            (index >= lags).then_some(PathRow { index, volatility, residual, var, es, breach })
         });
         Ok(rows.gather())
     }))

@@ -3,7 +3,7 @@
 use super::{Parameters, Volatility, fit, model::Mean};
 use crate::{
     Error, Estimate, Method, NoEstimate, Series, distribution::Family, numeric::simd::SimdLevel,
-    options::Shortest,
+    options::Shortest, stale::Traded,
 };
 
 /// Three estimates of one standard error. Each is `None` for a parameter that was fixed, or whose
@@ -43,7 +43,7 @@ pub struct GarchFit {
     pub aic: f64,
     /// `k ln(observations) - 2 loglik`.
     pub bic: f64,
-    /// Terms in the likelihood.
+    /// Terms in the likelihood, which leaves out stale prices.
     pub observations: usize,
     /// The share of a variance shock that is expected to remain a period later.
     pub persistence: f64,
@@ -73,12 +73,11 @@ pub(super) struct Statistics {
 /// Fits the volatility model of `method` to all of `returns`.
 pub fn garch_fit(returns: Series, method: &Method) -> Result<Estimate<GarchFit>, Error> {
     let volatility = &method.require_filtering()?.volatility;
-    let returns = returns.values();
-    Ok(NoEstimate::unless_rows(returns.len(), method.min_obs())
-        .and_then(|()| report(volatility, returns, method)))
+    Ok(method.traded(returns.values()).and_then(|window| report(volatility, &window, method)))
 }
 
-fn report(spec: &Volatility, returns: &[f64], method: &Method) -> Estimate<GarchFit> {
+fn report(spec: &Volatility, window: &Traded, method: &Method) -> Estimate<GarchFit> {
+    let returns = &*window.returns;
     let (parameters, errors, at_boundary) = match &spec.fixed {
         Some(fixed) => (fixed.clone(), vec![StandardErrors::default(); spec.model.size()], false),
         None => {
@@ -87,7 +86,7 @@ fn report(spec: &Volatility, returns: &[f64], method: &Method) -> Estimate<Garch
             (optimum.parameters, errors, at_boundary)
         }
     };
-    let path = spec.filter(&parameters, returns, true)?;
+    let path = spec.filter(&parameters, window, true)?;
     let loglik = NoEstimate::unless_finite(parameters.log_likelihood(&path))?;
     let (observations, free) = (path.residuals.len(), spec.free_parameters() as f64);
     let statistics = Statistics {
@@ -95,7 +94,7 @@ fn report(spec: &Volatility, returns: &[f64], method: &Method) -> Estimate<Garch
         aic: 2.0 * free - 2.0 * loglik,
         bic: free * libm::log(observations as f64) - 2.0 * loglik,
         observations,
-        volatility: path.volatility,
+        volatility: path.deviation(),
         at_boundary,
     };
     let method = with_other_options(&parameters.method_string(), &method.to_string());

@@ -24,7 +24,9 @@ pub enum Shocks<'a> {
     Model(&'a Innovation),
     /// Residuals drawn with replacement.
     Resampled(&'a [f64]),
-    /// The same, with each draw beyond the threshold replaced by one from the fitted tail.
+    /// The same, where NaN stands for a day that did not trade.
+    Days(&'a [f64]),
+    /// Residuals, with each draw beyond the threshold replaced by one from the fitted tail.
     Spliced(&'a [f64], &'a ParetoTail),
 }
 
@@ -32,7 +34,9 @@ impl Shocks<'_> {
     fn fill(self, stream: &mut Stream, out: &mut [f64; BLOCK]) {
         match self {
             Self::Model(law) => stream.fill(law, out),
-            Self::Resampled(sample) => out.fill_with(|| sample[stream.index(sample.len())]),
+            Self::Resampled(sample) | Self::Days(sample) => {
+                out.fill_with(|| sample[stream.index(sample.len())])
+            }
             Self::Spliced(sample, tail) => {
                 Self::Resampled(sample).fill(stream, out);
                 for shock in out.iter_mut().filter(|shock| -**shock > tail.threshold) {
@@ -51,6 +55,7 @@ pub struct Simulation {
 }
 
 /// One block of paths in mid-flight.
+#[derive(Clone)]
 struct Block {
     states: Vec<[f64; BLOCK]>,
     means: [f64; BLOCK],
@@ -59,17 +64,29 @@ struct Block {
     variances: [f64; BLOCK],
 }
 
+impl Block {
+    fn undo_stale_paths(&mut self, before: &Self) {
+        for path in (0..BLOCK).filter(|&path| before.shocks[path].is_nan()) {
+            (self.means[path], self.sums[path]) = (before.means[path], before.sums[path]);
+            self.states.iter_mut().zip(&before.states).for_each(|(now, old)| now[path] = old[path]);
+        }
+    }
+}
+
 impl Parameters {
-    /// Continues a filter for `horizon` periods along each path.
+    /// Continues a filter for `horizon` periods along each path. A period leaves the price and the
+    /// filter as they are with the probability `unchanged`.
     pub fn simulate(
         &self,
         from: &Filtered,
         shocks: Shocks,
+        unchanged: f64,
         horizon: usize,
         paths: Paths,
     ) -> Simulation {
         let mut sums = memory::with_capacity(paths.count);
         let mut variances = vec![0.0; horizon];
+        let may_rest = unchanged > 0.0 || matches!(shocks, Shocks::Days(_));
         for (mut stream, used) in paths.blocks() {
             let mut block = Block {
                 states: from.state[..self.model.order()].iter().map(|&x| [x; BLOCK]).collect(),
@@ -80,7 +97,13 @@ impl Parameters {
             };
             for variance in &mut variances {
                 shocks.fill(&mut stream, &mut block.shocks);
+                if unchanged > 0.0 {
+                    let stale = block.shocks.iter_mut().filter(|_| stream.uniform() < unchanged);
+                    stale.for_each(|shock| *shock = f64::NAN);
+                }
+                let before = may_rest.then(|| block.clone());
                 SimdLevel::current().run(Period { parameters: self, block: &mut block });
+                before.inspect(|before| block.undo_stale_paths(before));
                 *variance += sum_of(&block.variances[..used], |x| x) / paths.count as f64;
             }
             sums.extend_from_slice(&block.sums[..used]);

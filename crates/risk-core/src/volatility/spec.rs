@@ -7,11 +7,20 @@ use super::{
 use crate::{
     Error, Estimate, NoEstimate,
     distribution::Family,
+    forecast::MOST_TIMES_LARGEST_MOVE,
     limits::MAX_LAGS,
     memory,
-    numeric::{moments::sum_of, simd::SimdLevel},
+    numeric::{
+        moments::{largest_size, sum_of},
+        simd::SimdLevel,
+    },
     options::{Domain, Options},
+    stale::Traded,
 };
+
+/// A fitted volatility may not be less than this share of both the window's and its latest rows'.
+const LEAST_SHARE: f64 = 0.1;
+const LATEST_ROWS: usize = 20;
 
 #[derive(Clone, Debug)]
 pub struct Volatility {
@@ -22,7 +31,7 @@ pub struct Volatility {
     /// Set by [`Volatility::settle`] when every parameter is given.
     pub fixed: Option<Parameters>,
     /// Whether to refuse an implausible fit.
-    check: bool,
+    pub check: bool,
 }
 
 impl Volatility {
@@ -33,7 +42,7 @@ impl Volatility {
             Model { mean: Mean::Zero, process: Process::Garch, p: 1, q: 1, family: Family::Normal };
         let given = vec![Some(0.0), Some(1.0 - decay), Some(decay)];
         let first_variance = options.optional_number("variance", Domain::POSITIVE)?;
-        Ok(Self { model, given, first_variance, fixed: None, check: false })
+        Ok(Self { model, given, first_variance, fixed: None, check: options.flag("check", true)? })
     }
 
     pub fn read(process: Process, options: &mut Options) -> Result<Self, Error> {
@@ -109,32 +118,53 @@ impl Volatility {
         }
     }
 
-    /// Filters `returns`, refusing a fitted model whose forecast is far from their deviation.
+    /// Filters `window`, refusing a fitted model whose forecast is far from its returns.
     pub fn filter(
         &self,
         parameters: &Parameters,
-        returns: &[f64],
+        window: &Traded,
         keep_path: bool,
     ) -> Estimate<Filtered> {
-        let filtered = parameters.filter(returns, keep_path)?;
-        self.check_forecast(filtered.volatility, |is_centred| {
-            let n = returns.len() as f64;
-            let centre = if is_centred { sum_of(returns, |x| x) / n } else { 0.0 };
-            sum_of(returns, |x| (x - centre) * (x - centre)) / n
-        })?;
-        Ok(filtered)
+        let filtered = parameters.filter(&window.returns, keep_path)?;
+        self.check_on(filtered.volatility, &window.returns)?;
+        Ok(Filtered { unchanged: window.unchanged, ..filtered })
     }
 
-    /// `mean_square` gives the window's, about its mean if told so and otherwise about zero.
+    /// [`Volatility::check_forecast`], with the window's figures worked out.
+    pub fn check_on(&self, volatility: f64, returns: &[f64]) -> Estimate<()> {
+        self.check_forecast(volatility, returns, || {
+            let n = returns.len() as f64;
+            let mean = sum_of(returns, |x| x) / n;
+            [largest_size(returns), mean, sum_of(returns, |x| (x - mean) * (x - mean)) / n]
+        })
+    }
+
+    /// Refuses a fitted volatility that is above any move in `returns`, or that has collapsed: a
+    /// calm spell explains one far below the window's deviation only if the latest rows are calm.
+    ///
+    /// `figures` gives their largest size, mean and variance.
     #[inline]
     pub fn check_forecast(
         &self,
         volatility: f64,
-        mean_square: impl FnOnce(bool) -> f64,
+        returns: &[f64],
+        figures: impl FnOnce() -> [f64; 3],
     ) -> Estimate<()> {
-        if self.check && self.fixed.is_none() {
-            let ratio = volatility / mean_square(self.model.mean != Mean::Zero).sqrt();
-            if !(0.1..=10.0).contains(&ratio) {
+        if !self.check || self.fixed.is_some() {
+            return Ok(());
+        }
+        let [largest, mean, variance] = figures();
+        if volatility > MOST_TIMES_LARGEST_MOVE * largest {
+            return Err(NoEstimate::Implausible { ratio: volatility / largest });
+        }
+        let is_centred = self.model.mean != Mean::Zero;
+        let ratio = volatility / (variance + if is_centred { 0.0 } else { mean * mean }).sqrt();
+        if ratio < LEAST_SHARE {
+            let latest = &returns[returns.len().saturating_sub(LATEST_ROWS)..];
+            let n = latest.len() as f64;
+            let centre = if is_centred { sum_of(latest, |x| x) / n } else { 0.0 };
+            let deviation = (sum_of(latest, |x| (x - centre) * (x - centre)) / n).sqrt();
+            if volatility < LEAST_SHARE * deviation {
                 return Err(NoEstimate::Implausible { ratio });
             }
         }

@@ -28,9 +28,9 @@ pub fn garch_term_structure(
     method: &Method,
 ) -> Result<Estimate<Vec<VarianceForecast>>, Error> {
     let filtering = method.require_filtering()?;
-    Ok(filtering.fit_and_filter(returns.values(), method.min_obs(), false).and_then(
-        |(parameters, from)| parameters.term_structure(&from, method.horizon(), filtering.paths),
-    ))
+    Ok(method.fit_and_filter(returns.values(), false).and_then(|(parameters, from)| {
+        parameters.term_structure(&from, method.horizon(), filtering.paths)
+    }))
 }
 
 impl Parameters {
@@ -98,8 +98,35 @@ impl Parameters {
         horizon: usize,
         paths: Paths,
     ) -> Estimate<Vec<VarianceForecast>> {
-        self.accumulate(&self.exact_variances(from, horizon).unwrap_or_else(|| {
-            self.simulate(from, Shocks::Model(&self.innovation), horizon, paths).variances
-        }))
+        let traded =
+            self.accumulate(&self.exact_variances(from, horizon).unwrap_or_else(|| {
+                self.simulate(from, Shocks::Model(&self.innovation), 0.0, horizon, paths).variances
+            }))?;
+        Ok(if from.unchanged == 0.0 { traded } else { in_calendar_time(&traded, from) })
     }
+}
+
+/// Turns forecasts by the number of trades into forecasts by period. That number is binomial.
+fn in_calendar_time(traded: &[VarianceForecast], from: &Filtered) -> Vec<VarianceForecast> {
+    let (rests, trades) = (from.unchanged, 1.0 - from.unchanged);
+    let from_mean = rests * trades * from.mean * from.mean;
+    // The probability of each number of trades so far.
+    let mut counts = vec![1.0];
+    let each = (1..=traded.len()).map(|periods| {
+        let next: f64 = counts.iter().zip(traded).map(|(p, next)| p * next.variance).sum();
+        counts.push(0.0);
+        for count in (0..counts.len()).rev() {
+            let fewer = if count == 0 { 0.0 } else { counts[count - 1] };
+            let probability = rests * counts[count] + trades * fewer;
+            // Subnormal numbers are slow.
+            counts[count] = if probability < 1e-100 { 0.0 } else { probability };
+        }
+        let total: f64 =
+            counts[1..].iter().zip(traded).map(|(p, sum)| p * sum.total_variance).sum();
+        VarianceForecast {
+            variance: trades * next + from_mean,
+            total_variance: total + periods as f64 * from_mean,
+        }
+    });
+    each.gather()
 }
