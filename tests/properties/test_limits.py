@@ -11,7 +11,7 @@ import pytest
 from support import build, capi, isolated
 from support.capi import NULL
 
-SOURCE = (build.ROOT / "crates/risk-core/src/limits.rs").read_text()
+SOURCE = (build.ROOT / "crates/risk-core/src/base/limits.rs").read_text()
 LIMITS = {
     name: eval(value) for name, value in re.findall(r"pub const MAX_(\w+): \w+ = (.+);", SOURCE)
 }

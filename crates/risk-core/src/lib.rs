@@ -17,47 +17,29 @@
 
 #![forbid(unsafe_code)]
 
-// Hidden items serve the other crates of this workspace, and promise nothing to anyone else.
-pub mod backtest;
-pub mod basel;
-pub mod bootstrap;
-pub mod caution;
-pub mod comparison;
-mod confidence;
-pub mod covariance;
-pub mod derivatives;
-pub mod diagnostics;
-#[doc(hidden)]
-pub mod distribution;
-mod error;
-pub mod extremes;
-mod forecast;
-mod historical;
-#[doc(hidden)]
-pub mod limits;
-#[doc(hidden)]
-pub mod memory;
+// The layers, lowest first. Imports point down only, which `tests/layers.rs` checks.
+mod analysis;
+mod base;
+mod math;
 mod method;
+mod models;
+
+// Every module is also known by its own name, whatever its layer.
+pub use analysis::{backtest, basel, bootstrap, caution, comparison, derivatives};
+pub use analysis::{diagnostics, portfolio};
+use analysis::{forecast, stream};
+use base::{confidence, error, pool, run, series};
+pub use math::covariance;
+pub use models::{extremes, simulation, volatility};
+use models::{historical, parametric};
+
+// Hidden items serve the other crates of this workspace, and promise nothing to anyone else.
 #[doc(hidden)]
-pub mod numeric;
+pub use base::{limits, memory, options, stored};
 #[doc(hidden)]
-pub mod options;
-mod parametric;
-mod pool;
-pub mod portfolio;
-#[doc(hidden)]
-pub mod random;
-mod run;
-mod series;
-pub mod simulation;
-#[doc(hidden)]
-pub mod stale;
-#[doc(hidden)]
-pub mod stored;
-mod stream;
+pub use math::{distribution, numeric, random, stale};
 #[doc(hidden)]
 pub mod trained;
-pub mod volatility;
 
 pub use confidence::Confidence;
 pub use error::{AssetFault, Error, Estimate, NoEstimate};

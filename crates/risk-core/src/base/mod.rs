@@ -1,0 +1,15 @@
+//! The lowest layer: errors, checked inputs, options, limits, memory, threads and stored bytes.
+
+pub mod confidence;
+pub mod error;
+#[doc(hidden)]
+pub mod limits;
+#[doc(hidden)]
+pub mod memory;
+#[doc(hidden)]
+pub mod options;
+pub mod pool;
+pub mod run;
+pub mod series;
+#[doc(hidden)]
+pub mod stored;
