@@ -59,3 +59,9 @@ def banks(reference_dir):
     """Daily simple returns of five banks, by date."""
     prices = pd.read_csv(reference_dir / "banks_adj_close.csv", index_col="date", parse_dates=True)
     return prices.pct_change().iloc[1:]
+
+
+@pytest.fixture(scope="session")
+def markets(reference_dir):
+    """24 real series of six asset classes, by symbol."""
+    return data.panel(reference_dir)

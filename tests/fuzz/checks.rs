@@ -85,7 +85,7 @@ pub fn stored(bytes: &[u8]) {
 }
 
 fn load_stream(bytes: &[u8]) -> Result<Stream, Error> {
-    Stream::load_with(bytes, |method| parse_method(method).ok())
+    Stream::load_with(bytes, risk_learn::registry())
 }
 
 fn check_garch(fit: GarchFit) {

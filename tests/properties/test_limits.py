@@ -11,7 +11,7 @@ import pytest
 from support import build, capi, isolated
 from support.capi import NULL
 
-SOURCE = (build.ROOT / "crates/risk-core/src/base/limits.rs").read_text()
+SOURCE = "".join(path.read_text() for path in build.ROOT.glob("crates/*/src/**/limits.rs"))
 LIMITS = {
     name: eval(value) for name, value in re.findall(r"pub const MAX_(\w+): \w+ = (.+);", SOURCE)
 }

@@ -29,6 +29,7 @@ METHODS = [
     "gjr(dist=skewt, horizon=5, paths=2000)",
     "egarch(dist=t, mean=zero)",
     "aparch(delta=1.3)",
+    "cgarch(dist=t)",
 ]
 WINDOW = 500
 RETURNS = data.index_returns()[1980:2520]

@@ -2,7 +2,6 @@
 
 import hashlib
 import random
-import re
 
 import numpy as np
 import pytest
@@ -33,8 +32,8 @@ def alone(returns, case):
 def test_no_method_is_left_out():
     with pytest.raises(capi.StatusError) as raised:
         capi.method("unknown")
-    listed = re.sub(r" \(also .*?\)", "", str(raised.value).split("one of ")[1])
-    assert set(listed.split(", ")) == set(OPTIONS)
+    listed = str(raised.value).split("one of ")[1].split(", ")
+    assert set(listed) - {"parametric", "gaussian"} == set(OPTIONS)
 
 
 @every_method

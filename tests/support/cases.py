@@ -32,6 +32,7 @@ OPTIONS: dict[str, Choices] = {
     "gjr": _MODEL | _TAILS,
     "egarch": _MODEL | _TAILS,
     "aparch": _MODEL | _TAILS | {"delta": [1, 1.5]},
+    "cgarch": {key: _MODEL[key] for key in ("dist", "mean", "scaling")} | _TAILS,
     "fhs": _MODEL | _RULES,
     "ensemble": {"version": [1], "scaling": ["paths", "sqrt"]},
     "flow": {"filter": ["none", "ewma", "garch"], "bins": [2, 6]},

@@ -40,3 +40,27 @@ def market(symbols: int, days: int, seed: int = 0) -> pd.DataFrame:
             "ret": returns.T.ravel(),
         }
     )
+
+
+@cache
+def panel(folder: Path) -> dict[str, pd.Series]:
+    """Each series of markets.parquet by day: log returns, or minus a yield's change in basis points."""
+    series = {}
+    for symbol, rows in pd.read_parquet(folder / "markets.parquet").groupby("symbol"):
+        close = rows.set_index(pd.to_datetime(rows["day"]))["close"].sort_index()
+        moves = -100 * close.diff() if rows["kind"].iloc[0] == "yield" else np.log(close).diff()
+        series[str(symbol)] = moves.dropna()
+    return series
+
+
+def garch_returns(seed: int, rows: int = 1000) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """GARCH(1,1) with alpha 0.08, beta 0.9, t(6) shocks and a long-run volatility of 1.5%.
+
+    With the returns come their volatilities, and that of the next one.
+    """
+    returns = np.random.default_rng(seed).standard_t(6, rows) / np.sqrt(1.5)
+    variances = np.full(rows + 1, 0.015**2)
+    for day in range(rows):
+        returns[day] *= np.sqrt(variances[day])
+        variances[day + 1] = 0.02 * 0.015**2 + 0.08 * returns[day] ** 2 + 0.9 * variances[day]
+    return returns, np.sqrt(variances)

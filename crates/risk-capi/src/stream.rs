@@ -206,9 +206,8 @@ pub unsafe extern "C" fn risk_stream_load(
 ) -> risk_status {
     // SAFETY: the header's rules.
     unsafe {
-        let parse = |text: &str| Some(method_or(std::ptr::null(), text).ok()?.into_owned());
         ffi::deliver_handle(out, || {
-            Ok(Stream::load_with(ffi::array("bytes", bytes, len)?, parse)?.into())
+            Ok(Stream::load_with(ffi::array("bytes", bytes, len)?, risk_learn::registry())?.into())
         })
     }
 }

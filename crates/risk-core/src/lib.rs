@@ -17,21 +17,22 @@
 
 #![forbid(unsafe_code)]
 
-// The layers, lowest first. Imports point down only, which `tests/layers.rs` checks.
+// The layers are base, math, models, method and analysis. Imports point down only, and no two
+// modules import each other: `tests/layers.rs` checks both.
 mod analysis;
 mod base;
 mod math;
-mod method;
+pub mod method;
 mod models;
 
 // Every module is also known by its own name, whatever its layer.
 pub use analysis::{backtest, basel, bootstrap, caution, comparison, derivatives};
-pub use analysis::{diagnostics, portfolio};
+pub use analysis::{diagnostics, portfolio, simulation, volatility};
 use analysis::{forecast, stream};
 use base::{confidence, error, pool, run, series};
 pub use math::covariance;
-pub use models::{extremes, simulation, volatility};
-use models::{historical, parametric};
+pub use models::extremes;
+use models::{monte_carlo, parametric, predictive};
 
 // Hidden items serve the other crates of this workspace, and promise nothing to anyone else.
 #[doc(hidden)]
@@ -39,15 +40,16 @@ pub use base::{limits, memory, options, stored};
 #[doc(hidden)]
 pub use math::{distribution, numeric, random, stale};
 #[doc(hidden)]
-pub mod trained;
+pub use models::historical;
 
 pub use confidence::Confidence;
 pub use error::{AssetFault, Error, Estimate, NoEstimate};
-pub use forecast::{Forecast, Rolling, forecast};
 #[doc(hidden)]
 pub use forecast::{ForecastSink, forecast_growing, forecast_windows, volatility_windows};
+pub use forecast::{Rolling, forecast};
 pub use method::Method;
 pub use pool::Pool;
+pub use predictive::Forecast;
 pub use run::Run;
 pub use series::{Basket, Series};
 pub use stream::Stream;

@@ -5,11 +5,24 @@
 #![forbid(unsafe_code)]
 
 pub mod flow;
+#[doc(hidden)]
+pub mod limits;
 pub mod warning;
 
-use risk_core::{Error, Method};
+use risk_core::{Error, Method, method::Registry};
+use std::sync::LazyLock;
 
-/// Parses any method string: those of the core, and `flow`.
+/// The core's methods, and `flow`.
+pub fn registry() -> &'static Registry {
+    static ALL: LazyLock<Registry> = LazyLock::new(|| Registry::default().with("flow", flow::read));
+    &ALL
+}
+
+/// Parses any method string of [`registry`].
+///
+/// # Errors
+///
+/// For an unknown name or key, or a value out of range.
 pub fn parse_method(text: &str) -> Result<Method, Error> {
-    Method::parse_with(text, &[flow::EXTENSION])
+    registry().parse(text)
 }

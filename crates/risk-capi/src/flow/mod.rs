@@ -9,8 +9,9 @@ use crate::{
     ffi::{self, growing},
     status::{Failure, c_text},
 };
-use risk_core::{Error, limits::MAX_FLOW_FEATURES};
+use risk_core::Error;
 use risk_learn::flow::{Flow, Observations};
+use risk_learn::limits::MAX_FLOW_FEATURES;
 use std::ffi::{CString, c_char};
 
 /// A trained flow, standing at the end of the periods that it has seen. It never changes, so

@@ -8,11 +8,9 @@ use crate::{
     run::{risk_run, with_run},
     status::{Failure, guard, risk_status},
 };
-use risk_core::{
-    Error,
-    limits::{MAX_FLOW_FEATURES, MAX_FLOW_SCENARIOS},
-};
+use risk_core::Error;
 use risk_learn::flow::{Scenario, Statistics};
+use risk_learn::limits::{MAX_FLOW_FEATURES, MAX_FLOW_SCENARIOS};
 use std::ffi::c_char;
 
 /// The caller's arrays for the statistics of a portfolio's return, one element for each set of

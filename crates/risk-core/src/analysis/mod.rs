@@ -9,4 +9,6 @@ pub mod derivatives;
 pub mod diagnostics;
 pub mod forecast;
 pub mod portfolio;
+pub mod simulation;
 pub mod stream;
+pub mod volatility;

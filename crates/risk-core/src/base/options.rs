@@ -6,23 +6,34 @@ use std::{fmt::Display, ops::RangeInclusive};
 /// The numbers that a key accepts.
 #[derive(Clone, Copy)]
 pub struct Domain {
+    /// What an error says of them, such as "a number above 0".
     pub description: &'static str,
+    /// Whether a finite number is one of them.
     pub contains: fn(f64) -> bool,
 }
 
 impl Domain {
+    /// Any finite number.
     pub const ANY: Self = Self { description: "a finite number", contains: |_| true };
+    /// Above 0.
     pub const POSITIVE: Self = Self { description: "a number above 0", contains: |x| x > 0.0 };
+    /// At least 0.
     pub const NON_NEGATIVE: Self =
         Self { description: "a number, at least 0", contains: |x| x >= 0.0 };
+    /// Strictly between 0 and 1.
     pub const FRACTION: Self =
         Self { description: "a number between 0 and 1", contains: |x| x > 0.0 && x < 1.0 };
+    /// Strictly between -1 and 1.
     pub const SIGNED_FRACTION: Self =
         Self { description: "a number between -1 and 1", contains: |x| x.abs() < 1.0 };
 }
 
 /// Options that a reader takes one by one. What it asks for defines the valid keys, and what it
 /// finds, less the defaults, is the canonical spelling.
+///
+/// # Errors
+///
+/// Each function refuses a value that is not of its kind or range, and says what is accepted.
 pub struct Options {
     given: Vec<(String, String)>,
     valid: Vec<String>,
@@ -60,6 +71,7 @@ pub(crate) fn split_name(text: &str) -> Result<(String, Options), Error> {
 }
 
 impl Options {
+    #[doc(hidden)]
     pub fn parse(text: &str) -> Result<Self, Error> {
         let text = normalize("options", text)?;
         let mut given: Vec<(String, String)> = Vec::new();
@@ -76,7 +88,7 @@ impl Options {
     }
 
     /// Adds an option that an alias implies.
-    pub fn imply(&mut self, alias: &str, key: &str, value: &str) -> Result<(), Error> {
+    pub(crate) fn imply(&mut self, alias: &str, key: &str, value: &str) -> Result<(), Error> {
         match self.given.iter().find(|(name, _)| name == key) {
             None => self.given.push((key.to_owned(), value.to_owned())),
             Some((_, given)) if given == value => {}
@@ -121,6 +133,7 @@ impl Options {
         Ok(value)
     }
 
+    /// A number.
     pub fn number(&mut self, key: &str, default: f64, domain: Domain) -> Result<f64, Error> {
         let value = self.read_number(key, domain)?.unwrap_or(default);
         if value != default {
@@ -151,6 +164,7 @@ impl Options {
         Ok(value)
     }
 
+    /// A count.
     pub fn count(
         &mut self,
         key: &str,
@@ -161,6 +175,7 @@ impl Options {
         Ok(self.whole(key, default as u64, range)? as usize)
     }
 
+    /// One of several names, each with its meaning.
     pub fn choice<T: Copy + PartialEq>(
         &mut self,
         key: &str,
@@ -178,11 +193,13 @@ impl Options {
         }
     }
 
+    /// `true` or `false`.
     pub fn flag(&mut self, key: &str, default: bool) -> Result<bool, Error> {
         self.choice(key, default, &[("true", true), ("false", false)])
     }
 
     /// Refuses the keys that nobody asked for, and returns the canonical spelling.
+    #[doc(hidden)]
     pub fn finish(self, owner: &str) -> Result<String, Error> {
         match self.given.first() {
             None => Ok(self.canonical.join(", ")),

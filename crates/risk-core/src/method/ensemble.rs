@@ -1,13 +1,13 @@
 //! The recommended method: a weighted mean of two other methods' quantiles.
 
-use super::{Fitted, Method};
+use super::{Fit, Forecaster, Method, Predictor, Window};
 use crate::{
     Confidence, Error, Estimate,
-    forecast::{Average, Law, Predictive},
+    memory::Gather,
     options::{Domain, Options},
+    predictive::{Average, Predictive},
     random::Paths,
 };
-use std::sync::Arc;
 
 /// Version 1, as (name, options). The ensemble study chooses it. It must never change: a better
 /// recipe is a new version.
@@ -22,13 +22,11 @@ const JUDGED_AT: f64 = 0.01;
 
 #[derive(Clone, Debug)]
 pub struct Ensemble {
-    pub members: [Method; 2],
+    members: [Method; 2],
     stand_in: Method,
 }
 
 impl Ensemble {
-    pub const WEIGHTS: [f64; 2] = WEIGHTS;
-
     pub fn read(options: &mut Options, horizon: usize) -> Result<Self, Error> {
         // It has no default, so that a pinned version stays in the canonical spelling.
         options.optional_number("version", Domain { description: "1", contains: |x| x == 1.0 })?;
@@ -44,43 +42,86 @@ impl Ensemble {
         Ok(Self { members: [method(RECIPE[0])?, method(RECIPE[1])?], stand_in: method(STAND_IN)? })
     }
 
-    pub fn default_min_obs(&self) -> usize {
+    fn fit_members(&self, windows: &[Window]) -> impl Iterator<Item = Members<'_>> + use<'_> {
+        let [first, second] = self.members.each_ref().map(|member| member.fit(windows));
+        first.into_iter().zip(second).map(|fits| Members { ensemble: self, fits: fits.into() })
+    }
+
+    /// The methods whose weighted mean it is after `window`.
+    pub fn members_after(&self, window: &[f64]) -> Estimate<Vec<(&Method, f64)>> {
+        let members = self.fit_members(&[window.into()]).next().expect("a window has its fits");
+        let standing = members.standing(window.into())?.map(|(member, _)| member);
+        Ok(standing.into_iter().zip(WEIGHTS).collect())
+    }
+}
+
+impl Forecaster for Ensemble {
+    fn fit(&self, window: Window) -> Estimate<Fit<'_>> {
+        self.fit_many(&[window]).remove(0)
+    }
+
+    fn fit_many(&self, windows: &[Window]) -> Vec<Estimate<Fit<'_>>> {
+        self.fit_members(windows).map(|members| Ok(Fit::Model(Box::new(members)))).gather()
+    }
+
+    fn is_order_sensitive(&self) -> bool {
+        true
+    }
+
+    fn min_obs(&self) -> usize {
         self.members[0].min_obs().max(self.members[1].min_obs())
     }
 
+    fn refit_every(&self) -> Option<usize> {
+        Some(1)
+    }
+
+    fn cost(&self, rows: usize) -> [f64; 2] {
+        let [first, second] = self.members.each_ref().map(|member| member.forecaster.cost(rows));
+        [first[0] + second[0], first[1] + second[1]]
+    }
+
     /// Gives the members the ensemble's own least number of rows.
-    pub fn set_min_obs(&mut self, min_obs: usize) {
+    fn settle(&mut self, min_obs: usize) -> Result<(), Error> {
         self.members.iter_mut().for_each(|member| member.min_obs = min_obs);
+        Ok(())
     }
 
-    pub fn fit(&self, windows: &[&[f64]]) -> Vec<Estimate<Fitted>> {
-        let [first, second] = self.members.each_ref().map(|member| member.fit(windows));
-        let pair = |(first, second)| Ok(Fitted::Members(Box::new([first, second])));
-        first.into_iter().zip(second).map(pair).collect()
+    fn follows_paths(&self) -> bool {
+        self.members.iter().all(|member| member.forecaster.follows_paths())
     }
 
+    fn mixture(&self) -> Option<&Ensemble> {
+        Some(self)
+    }
+}
+
+struct Members<'a> {
+    ensemble: &'a Ensemble,
+    fits: [Estimate<Fit<'a>>; 2],
+}
+
+impl<'a> Members<'a> {
     /// The method that speaks in each member's place after `window`, with what it says.
-    pub fn standing(
-        &self,
-        fits: &[Estimate<Fitted>; 2],
-        window: &[f64],
-    ) -> Estimate<[(&Method, Predictive); 2]> {
+    fn standing(&self, window: Window) -> Estimate<[(&'a Method, Predictive); 2]> {
+        let Ensemble { members, stand_in } = self.ensemble;
         let place = |index: usize| {
-            let member = &self.members[index];
-            let own = fits[index].as_ref().map_err(|&reason| reason).and_then(|fit| {
-                let predictive = member.predict(fit, window)?;
+            let own = self.fits[index].as_ref().map_err(|&reason| reason).and_then(|fit| {
+                let predictive = members[index].predict(fit, window)?;
                 predictive.forecast(Confidence::of_tail(JUDGED_AT), None)?.es?;
-                Ok((member, predictive.unchecked()))
+                Ok((&members[index], predictive.unchecked()))
             });
-            own.or_else(|_| Ok((&self.stand_in, self.stand_in.fit_and_predict(window)?)))
+            own.or_else(|_| Ok((stand_in, stand_in.fit_and_predict(window.returns)?)))
         };
         Ok([place(0)?, place(1)?])
     }
+}
 
-    pub fn predict(&self, fits: &[Estimate<Fitted>; 2], window: &[f64]) -> Estimate<Predictive> {
-        let members = self.standing(fits, window)?.map(|(_, predictive)| predictive);
+impl Predictor for Members<'_> {
+    fn predict(&self, window: Window) -> Estimate<Predictive> {
+        let members = self.standing(window)?.map(|(_, predictive)| predictive);
         let average = Average { members, weights: WEIGHTS };
         let volatility = average.volatility();
-        Ok(Predictive::new(Law::Average(Arc::new(average)), 0.0, 1.0, volatility))
+        Ok(Predictive::new(average).with_volatility(volatility))
     }
 }

@@ -1,16 +1,18 @@
 //! The methods that are a volatility filter times a tail.
 
+use super::{Check, Fit, Forecaster, Predictor, Window, forecaster::SEARCH};
 use crate::{
     Error, Estimate, NoEstimate,
-    extremes::Peaks,
-    forecast::{Law, Predictive},
-    historical::Rules,
-    memory,
+    extremes::{Peaks, Spliced},
+    historical::{Rules, Sample},
+    memory::{self, Gather},
+    models::volatility::{Filtered, Parameters, Shocks, Volatility},
+    monte_carlo::PathSums,
     numeric::moments::sum_of,
     options::Options,
+    predictive::Predictive,
     random::Paths,
     stale::Traded,
-    volatility::{Filtered, Parameters, Shocks, Volatility},
 };
 
 /// Where the distribution of the next standardised shock comes from.
@@ -28,6 +30,7 @@ enum Tail {
 pub struct Filtering {
     pub volatility: Volatility,
     tail: Tail,
+    horizon: usize,
     /// Whether a horizon is reached by the square-root rule instead of by simulation.
     square_root: bool,
     pub paths: Paths,
@@ -46,12 +49,8 @@ impl Filtering {
             _ => Tail::Model,
         };
         let square_root = options.choice("scaling", false, &[("paths", false), ("sqrt", true)])?;
-        Ok(Self { volatility, tail, square_root, paths: Paths::read(options, 100_000, horizon)? })
-    }
-
-    /// Whether this horizon is reached along simulated paths.
-    pub fn simulates(&self, horizon: usize) -> bool {
-        horizon > 1 && !self.square_root
+        let paths = Paths::read(options, 100_000, horizon)?;
+        Ok(Self { volatility, tail, horizon, square_root, paths })
     }
 
     /// The rules of a tail that is the residuals themselves.
@@ -59,87 +58,152 @@ impl Filtering {
         if let Tail::Historical(rules) = self.tail { Some(rules) } else { None }
     }
 
-    /// Whether forecasts are held against the window. Fixed parameters with their own distribution
-    /// owe nothing to it.
-    pub fn is_checked(&self) -> bool {
-        self.volatility.check
-            && (self.volatility.free_parameters() > 0 || !matches!(self.tail, Tail::Model))
-    }
-
     /// Whether each forecast fits a Pareto tail.
     pub fn fits_tail(&self) -> bool {
         matches!(self.tail, Tail::Evt(_))
     }
 
-    /// The distribution of the standardised shock of a period that trades.
-    fn shock_law(&self, parameters: &Parameters, from: &Filtered) -> Estimate<Law> {
+    /// The fit that has these parameters.
+    pub fn fitted(&self, parameters: Parameters) -> Fit<'_> {
+        Fit::Model(Box::new(FittedFilter { filtering: self, parameters }))
+    }
+
+    /// The distribution of the summed return over the horizon, from where a filter stands.
+    pub fn predict_from(&self, parameters: &Parameters, from: &Filtered) -> Estimate<Predictive> {
         let residuals = &from.residuals;
-        match self.tail {
-            Tail::Model => Ok(Law::Innovation(parameters.innovation)),
+        let shock = match self.tail {
+            Tail::Model if self.follows_paths() => {
+                return self.along_paths(parameters, from, Shocks::Model(&parameters.innovation));
+            }
+            Tail::Model => Predictive::of_shock(parameters.innovation),
             Tail::Historical(rules) => {
                 NoEstimate::unless_rows(residuals.len(), 2)?;
-                Ok(Law::Sample(memory::copy(residuals).into(), rules))
+                if self.follows_paths() {
+                    return self.along_paths(parameters, from, Shocks::Resampled(residuals));
+                }
+                Predictive::new(Sample { values: memory::copy(residuals), rules })
             }
-            Tail::Evt(peaks) => Law::spliced(&peaks.among_trades(from.unchanged), residuals),
-        }
+            Tail::Evt(peaks) => {
+                let law = Spliced::fit(&peaks.among_trades(from.unchanged), residuals)?;
+                if self.follows_paths() {
+                    return self.along_paths(
+                        parameters,
+                        from,
+                        Shocks::Spliced(residuals, &law.tail),
+                    );
+                }
+                Predictive::new(law)
+            }
+        };
+        let one_period = shock.placed(from.mean, from.volatility).with_volatility(from.volatility);
+        Ok(one_period.with_unchanged(from.unchanged).by_square_root(self.horizon))
     }
 
-    pub fn predict(
-        &self,
-        parameters: &Parameters,
-        window: &Traded,
-        horizon: usize,
-    ) -> Estimate<Predictive> {
-        let from = self.volatility.filter(parameters, window, !matches!(self.tail, Tail::Model))?;
-        self.predict_from(parameters, &from, horizon)
-    }
-
-    /// As [`Filtering::predict`], from where a filter stands.
-    pub fn predict_from(
+    fn along_paths(
         &self,
         parameters: &Parameters,
         from: &Filtered,
-        horizon: usize,
+        shocks: Shocks,
     ) -> Estimate<Predictive> {
-        let law = self.shock_law(parameters, from)?;
-        if horizon == 1 || self.square_root {
-            let one_period =
-                Predictive::new(law, from.mean, from.volatility, Some(from.volatility));
-            return Ok(one_period.with_unchanged(from.unchanged).by_square_root(horizon));
-        }
-        let (shocks, rules) = match &law {
-            Law::Sample(residuals, rules) => (Shocks::Resampled(residuals), *rules),
-            Law::Spliced(residuals, tail) => (Shocks::Spliced(residuals, tail), Rules::default()),
-            _ => (Shocks::Model(&parameters.innovation), Rules::default()),
-        };
-        let simulation = parameters.simulate(from, shocks, from.unchanged, horizon, self.paths);
+        let Self { horizon, paths, .. } = *self;
+        let simulation = parameters.simulate(from, shocks, from.unchanged, horizon, paths);
         NoEstimate::unless_finite(sum_of(&simulation.sums, |sum| sum))?;
         let forecasts = match (self.tail, parameters.exact_variances(from, horizon)) {
             (Tail::Model, None) if from.unchanged == 0.0 => {
                 parameters.accumulate(&simulation.variances)?
             }
-            _ => parameters.term_structure(from, horizon, self.paths)?,
+            _ => parameters.term_structure(from, horizon, paths)?,
         };
-        let volatility = forecasts[horizon - 1].total_variance.sqrt();
-        let mut predictive =
-            Predictive::new(Law::Sample(simulation.sums.into(), rules), 0.0, 1.0, Some(volatility));
-        predictive.has_mean = !matches!(&law, Law::Spliced(_, tail) if tail.excess.xi >= 1.0);
-        Ok(predictive)
+        let rules = self.resampling_rules().unwrap_or_default();
+        let has_mean = !matches!(shocks, Shocks::Spliced(_, tail) if tail.excess.xi >= 1.0);
+        let sums = PathSums { sample: Sample { values: simulation.sums, rules }, has_mean };
+        Ok(Predictive::new(sums).with_volatility(forecasts[horizon - 1].total_variance.sqrt()))
+    }
+}
+
+impl Forecaster for Filtering {
+    fn fit(&self, window: Window) -> Estimate<Fit<'_>> {
+        self.fit_many(&[window]).remove(0)
     }
 
-    /// The volatility of the sum of the `horizon` returns after `window`.
-    pub fn forecast_volatility(
-        &self,
-        parameters: &Parameters,
-        window: &Traded,
-        horizon: usize,
-    ) -> Estimate<f64> {
-        let from = self.volatility.filter(parameters, window, false)?;
-        if horizon == 1 || self.square_root {
+    fn fit_many(&self, windows: &[Window]) -> Vec<Estimate<Fit<'_>>> {
+        let fits = self.volatility.fit(&windows.iter().map(|window| window.returns).gather());
+        fits.into_iter().map(|fit| Ok(self.fitted(fit?))).gather()
+    }
+
+    fn is_order_sensitive(&self) -> bool {
+        true
+    }
+
+    fn min_obs(&self) -> usize {
+        self.volatility.default_min_obs()
+    }
+
+    fn refit_every(&self) -> Option<usize> {
+        (self.volatility.free_parameters() > 0).then_some(1)
+    }
+
+    fn skips_stale_prices(&self) -> bool {
+        true
+    }
+
+    /// Fixed parameters with their own distribution owe nothing to the window.
+    fn check(&self) -> Check {
+        let is_given = self.refit_every().is_none() && matches!(self.tail, Tail::Model);
+        if self.volatility.check && !is_given { Check::Always } else { Check::Never }
+    }
+
+    fn has_empirical_tail(&self) -> bool {
+        self.resampling_rules().is_some()
+    }
+
+    fn cost(&self, rows: usize) -> [f64; 2] {
+        let paths = if self.follows_paths() { self.paths.count } else { 0 };
+        let fit = if self.refit_every().is_some() { SEARCH * rows as f64 } else { 0.0 };
+        [fit, rows as f64 + paths as f64 * self.horizon as f64]
+    }
+
+    fn settle(&mut self, _: usize) -> Result<(), Error> {
+        self.volatility.settle()
+    }
+
+    fn follows_paths(&self) -> bool {
+        self.horizon > 1 && !self.square_root
+    }
+
+    fn filtering(&self) -> Option<&Filtering> {
+        Some(self)
+    }
+}
+
+struct FittedFilter<'a> {
+    filtering: &'a Filtering,
+    parameters: Parameters,
+}
+
+impl FittedFilter<'_> {
+    fn filter(&self, window: Window, unchanged: f64, keep_path: bool) -> Estimate<Filtered> {
+        let traded = Traded { returns: window.returns.into(), unchanged };
+        self.filtering.volatility.filter(&self.parameters, &traded, keep_path)
+    }
+}
+
+impl Predictor for FittedFilter<'_> {
+    fn predict(&self, window: Window) -> Estimate<Predictive> {
+        self.predict_stale(window, 0.0, self.filtering.horizon)
+    }
+
+    fn predict_stale(&self, window: Window, unchanged: f64, _: usize) -> Estimate<Predictive> {
+        let from = self.filter(window, unchanged, !matches!(self.filtering.tail, Tail::Model))?;
+        self.filtering.predict_from(&self.parameters, &from)
+    }
+
+    fn volatility(&self, window: Window, unchanged: f64, horizon: usize) -> Estimate<f64> {
+        let from = self.filter(window, unchanged, false)?;
+        if !self.filtering.follows_paths() {
             return Ok(from.deviation() * (horizon as f64).sqrt());
         }
-        Ok(parameters.term_structure(&from, horizon, self.paths)?[horizon - 1]
-            .total_variance
-            .sqrt())
+        let forecasts = self.parameters.term_structure(&from, horizon, self.filtering.paths)?;
+        Ok(forecasts[horizon - 1].total_variance.sqrt())
     }
 }

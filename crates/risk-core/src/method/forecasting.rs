@@ -1,41 +1,95 @@
 //! What every method goes through on the way from a window to a forecast: stale rows are set aside
 //! before it, and its result is held against the window after it.
 
-use super::{Fitted, Method};
+use super::{Fit, Method, Window};
 use crate::{
-    Estimate,
-    forecast::{Predictive, Reach},
+    Estimate, NoEstimate,
     memory::Gather,
-    stale::Traded,
-    volatility::{Filtered, Parameters},
+    models::volatility::{Filtered, Parameters},
+    predictive::{Predictive, Reach},
+    stale::{Traded, Zeros},
 };
+use std::borrow::Cow;
+
+/// The rows of a window that a forecaster sees.
+struct Seen<'a> {
+    traded: Traded<'a>,
+    measure: Option<Cow<'a, [f64]>>,
+}
+
+impl Seen<'_> {
+    fn window(&self) -> Window<'_> {
+        Window { returns: &self.traded.returns, measure: self.measure.as_deref() }
+    }
+}
 
 impl Method {
-    /// The rows of `window` that the method's model sees.
+    /// The returns of `window` that the method's model sees.
     pub(crate) fn traded<'a>(&self, window: &'a [f64]) -> Estimate<Traded<'a>> {
         self.zeros.traded(window, self.min_obs)
     }
 
+    #[inline]
+    fn seen<'a>(&self, Window { returns, measure }: Window<'a>) -> Estimate<Seen<'a>> {
+        let traded = self.traded(returns)?;
+        let measure = measure.map(|measure| match traded.returns.len() == returns.len() {
+            true => Cow::Borrowed(measure),
+            false => {
+                let rows = measure.iter().zip(returns).filter(|&(_, &value)| value != 0.0);
+                Cow::Owned(rows.map(|(&reading, _)| reading).gather())
+            }
+        });
+        Ok(Seen { traded, measure })
+    }
+
     /// Fits each of `windows`.
-    pub(crate) fn fit(&self, windows: &[&[f64]]) -> Vec<Estimate<Fitted>> {
-        let traded: Vec<_> = windows.iter().map(|window| self.traded(window)).gather();
-        let samples: Vec<&[f64]> = traded.iter().flatten().map(|rows| &*rows.returns).gather();
-        let mut fits = self.kind.fit(&samples).into_iter();
-        let fit = |rows: &Estimate<Traded>| match rows {
+    pub(crate) fn fit<'a>(
+        &self,
+        windows: &[impl Into<Window<'a>> + Copy],
+    ) -> Vec<Estimate<Fit<'_>>> {
+        if self.zeros == Zeros::Kept
+            && windows.iter().all(|&window| window.into().returns.len() >= self.min_obs)
+        {
+            return self.forecaster.fit_many(&windows.iter().map(|&window| window.into()).gather());
+        }
+        let seen: Vec<_> = windows.iter().map(|&window| self.seen(window.into())).gather();
+        let samples: Vec<Window> = seen.iter().flatten().map(Seen::window).gather();
+        let mut fits = self.forecaster.fit_many(&samples).into_iter();
+        let fit = |rows: &Estimate<Seen>| match rows {
             Ok(_) => fits.next().expect("each sample has a fit"),
             Err(reason) => Err(*reason),
         };
-        traded.iter().map(fit).gather()
+        seen.iter().map(fit).gather()
     }
 
     /// The distribution of the sum of the `horizon` returns after `window`.
-    pub(crate) fn predict(&self, fitted: &Fitted, window: &[f64]) -> Estimate<Predictive> {
-        let predictive = self.kind.predict(fitted, &self.traded(window)?, self.horizon)?;
-        Ok(if self.is_checked {
-            predictive.within(Reach::of(window, self.horizon))
-        } else {
-            predictive
+    pub(crate) fn predict<'a>(
+        &self,
+        fit: &Fit,
+        window: impl Into<Window<'a>>,
+    ) -> Estimate<Predictive> {
+        let window = window.into();
+        let seen = self.seen(window)?;
+        let (unchanged, horizon) = (seen.traded.unchanged, self.horizon);
+        let predictive = match fit {
+            Fit::OnePeriod(law) => law.clone().with_unchanged(unchanged).by_square_root(horizon),
+            Fit::Model(model) => model.predict_stale(seen.window(), unchanged, horizon)?,
+        };
+        Ok(match self.is_checked {
+            true => predictive.within(Reach::of(window.returns, horizon)),
+            false => predictive,
         })
+    }
+
+    /// The volatility of that sum.
+    pub(crate) fn predict_volatility(&self, fit: &Fit, window: Window) -> Estimate<f64> {
+        let Fit::Model(model) = fit else {
+            let volatility = self.predict(fit, window)?.volatility();
+            return volatility
+                .ok_or(NoEstimate::OutsideDomain("the method estimates no volatility"));
+        };
+        let seen = self.seen(window)?;
+        model.volatility(seen.window(), seen.traded.unchanged, self.horizon)
     }
 
     pub(crate) fn fit_and_predict(&self, window: &[f64]) -> Estimate<Predictive> {
@@ -48,7 +102,7 @@ impl Method {
         window: &[f64],
         keep_path: bool,
     ) -> Estimate<(Parameters, Filtered)> {
-        let volatility = &self.kind.filtering().expect("the method filters").volatility;
+        let volatility = &self.forecaster.filtering().expect("the method filters").volatility;
         let traded = self.traded(window)?;
         let parameters = volatility.fit(&[&traded.returns]).remove(0)?;
         let filtered = volatility.filter(&parameters, &traded, keep_path)?;

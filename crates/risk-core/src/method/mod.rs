@@ -1,23 +1,34 @@
-//! The one typed description of how to forecast, and its string form.
+//! Methods: how to name one, build one with typed options, or add your own.
+//!
+//! A new method implements [`Forecaster`], and gets its name from a [`Registry`]. Rolling runs,
+//! streams, bootstraps and portfolios then take it like any other.
 
 mod ensemble;
 mod filtering;
+mod forecaster;
 mod forecasting;
-mod kind;
+mod registry;
+mod unconditional;
+mod window;
 mod work;
+
+pub use crate::{
+    historical::Sample,
+    options::{Domain, Options},
+    predictive::{Distribution, Predictive, Risk},
+};
+pub use forecaster::{Check, Fit, Forecaster, JointModel, Predictor};
+pub use registry::Registry;
+pub use window::Window;
 
 pub(crate) use ensemble::Ensemble;
 pub(crate) use filtering::Filtering;
-pub(crate) use kind::{Fitted, Kind};
 
 use crate::{
-    Error,
-    limits::{MAX_HORIZON, MAX_ROWS},
-    options::split_name,
+    Error, historical::Rules, limits::MAX_ROWS, models::volatility::process::PROCESSES,
     stale::Zeros,
-    trained::Extension,
 };
-use std::{fmt, str::FromStr};
+use std::{fmt, str::FromStr, sync::Arc};
 
 /// A way to turn a window of returns into the distribution of the next return.
 ///
@@ -26,7 +37,7 @@ use std::{fmt, str::FromStr};
 #[derive(Clone, Debug)]
 pub struct Method {
     canonical: String,
-    pub(crate) kind: Kind,
+    forecaster: Arc<dyn Forecaster>,
     horizon: usize,
     min_obs: usize,
     refit_every: usize,
@@ -55,12 +66,24 @@ impl Method {
 
     /// Whether the order of a window's rows affects the result.
     pub fn is_order_sensitive(&self) -> bool {
-        self.kind.is_order_sensitive()
+        self.forecaster.is_order_sensitive()
+    }
+
+    /// What it does, and what it says of itself.
+    #[inline]
+    pub fn forecaster(&self) -> &dyn Forecaster {
+        &*self.forecaster
+    }
+
+    /// The rules of a method that reads equally weighted rows, whose windows can share their work.
+    pub(crate) fn sliding_rules(&self) -> Option<Rules> {
+        let reading = self.forecaster.scenario_reading()?;
+        reading.decay.is_none().then_some(reading.rules)
     }
 
     /// Refuses `refit_every` where there is no run of windows to apply it to.
     pub(crate) fn require_single_fit(&self) -> Result<(), Error> {
-        if self.refit_every == 1 || self.refit_every == self.kind.default_refit_every() {
+        if self.refit_every == 1 || Some(self.refit_every) == self.forecaster.refit_every() {
             return Ok(());
         }
         let accepted = "1 here; only rolling_risk and risk_rolling keep a fit between windows";
@@ -70,8 +93,9 @@ impl Method {
     /// The volatility model, for the functions that are about one.
     pub(crate) fn require_filtering(&self) -> Result<&Filtering, Error> {
         self.require_single_fit()?;
-        self.kind.filtering().ok_or_else(|| {
-            let accepted = "a volatility model: ewma, garch, gjr, egarch, aparch or fhs";
+        self.forecaster.filtering().ok_or_else(|| {
+            let names: Vec<_> = PROCESSES.iter().map(|process| process.form().name).collect();
+            let accepted = format!("a volatility model: ewma, {} or fhs", names.join(", "));
             Error::argument("method", format!("'{self}'"), accepted)
         })
     }
@@ -81,33 +105,38 @@ impl FromStr for Method {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        Self::parse_with(text, &[])
+        Registry::core().parse(text)
     }
 }
 
 impl Method {
-    /// Parses a method of the core or one of `extensions`.
-    #[doc(hidden)]
-    pub fn parse_with(text: &str, extensions: &[Extension]) -> Result<Self, Error> {
-        let (name, mut options) = split_name(text)?;
-        let horizon = options.count("horizon", 1, 1..=MAX_HORIZON)?;
-        let (name, mut kind) = Kind::read(&name, &mut options, horizon, extensions)?;
-        let min_obs = options.count("min_obs", kind.default_min_obs(), 1..=MAX_ROWS)?;
-        let refit_every = if kind.is_fitted() {
-            options.count("refit_every", kind.default_refit_every(), 1..=MAX_ROWS)?
-        } else {
-            1
+    /// Reads the options that all methods share, after the forecaster has read its own.
+    fn new(
+        name: &str,
+        mut forecaster: Box<dyn Forecaster>,
+        mut options: Options,
+        horizon: usize,
+    ) -> Result<Self, Error> {
+        let min_obs = options.count("min_obs", forecaster.min_obs(), 1..=MAX_ROWS)?;
+        let refit_every = match forecaster.refit_every() {
+            Some(default) => options.count("refit_every", default, 1..=MAX_ROWS)?,
+            None => 1,
         };
-        let zeros = match kind.zeros() {
-            Zeros::Kept => Zeros::Kept,
-            stale => options.choice("stale", stale, &[("skip", stale), ("keep", Zeros::Kept)])?,
+        let skip = if forecaster.is_order_sensitive() { Zeros::Stale } else { Zeros::StaleIfMany };
+        let zeros = match forecaster.skips_stale_prices() {
+            true => options.choice("stale", skip, &[("skip", skip), ("keep", Zeros::Kept)])?,
+            false => Zeros::Kept,
         };
-        let is_checked = kind.read_check(&mut options)?;
+        let is_checked = match forecaster.check() {
+            Check::ByOption => options.flag("check", true)?,
+            check => check == Check::Always,
+        };
         let options = options.finish(name)?;
-        kind.settle(min_obs)?;
+        forecaster.settle(min_obs)?;
         let canonical =
             if options.is_empty() { name.to_owned() } else { format!("{name}({options})") };
-        Ok(Self { canonical, kind, horizon, min_obs, refit_every, zeros, is_checked })
+        let forecaster = forecaster.into();
+        Ok(Self { canonical, forecaster, horizon, min_obs, refit_every, zeros, is_checked })
     }
 }
 

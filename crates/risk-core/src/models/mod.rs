@@ -1,7 +1,9 @@
 //! Models of returns, and the predictive distributions that they make.
 
 pub mod extremes;
+#[doc(hidden)]
 pub mod historical;
+pub mod monte_carlo;
 pub mod parametric;
-pub mod simulation;
+pub mod predictive;
 pub mod volatility;

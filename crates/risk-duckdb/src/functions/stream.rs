@@ -15,8 +15,7 @@ sql_struct! {
 }
 
 fn load(arguments: &Arguments) -> Result<Stream, Error> {
-    let parse = |text: &str| Arguments::default().method_or(text).ok();
-    Stream::load_with(arguments.value("stream").blob("stream")?, parse)
+    Stream::load_with(arguments.value("stream").blob("stream")?, risk_learn::registry())
 }
 
 /// Pushes `returns`, skipping the missing ones.

@@ -5,7 +5,7 @@ use super::{
     fit::{Failure, fit},
     history::Walk,
     network::Network,
-    risk::{Forecaster, check_weights},
+    risk::{Holding, check_weights},
     settings::{DEFAULT_REFIT_EVERY, Settings, Simulation},
     whitening::dot,
 };
@@ -80,10 +80,10 @@ impl Scoring<'_> {
         run: &Run,
     ) -> Result<Vec<BacktestRow>, Error> {
         let walk = Walk::new(flow, self.data.slice(start, periods[periods.len() - 1]))?;
-        let forecaster = Forecaster::new(flow, self.weights.clone(), self.simulation);
+        let holding = Holding::new(flow, self.weights.clone(), self.simulation);
         run.map(periods.len(), |index| {
             let (period, outcome) = (periods[index], self.outcome(periods[index]));
-            let predictive = forecaster.predict(&walk.before(period - start));
+            let predictive = holding.predict(&walk.before(period - start));
             let forecast = predictive.and_then(|law| law.forecast(self.confidence, outcome));
             BacktestRow { period, outcome, forecast }
         })

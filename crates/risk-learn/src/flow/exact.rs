@@ -6,9 +6,8 @@ use libm::{asinh, exp};
 use risk_core::{
     Confidence, Estimate, NoEstimate,
     distribution::student_t::StudentT,
-    trained::{Law, Predictive, Risk, TrainedLaw},
+    method::{Distribution, Predictive, Risk},
 };
-use std::sync::Arc;
 
 /// Beyond this latent value every spline is in its linear tail.
 const FAR: f64 = -1e5;
@@ -27,11 +26,11 @@ struct Exact {
 pub fn predictive(flow: &Flow, weight: f64) -> Predictive {
     let law =
         Exact { flow: flow.clone(), base: StudentT::standard(flow.nu()), sign: weight.signum() };
-    let (mean, volatility) = (flow.model.filters[0].mean, flow.state.variances[0].sqrt());
-    Predictive::new(Law::Trained(Arc::new(law)), weight * mean, weight.abs() * volatility, None)
+    let (mean, volatility) = (flow.model.filters[0].mean(), flow.state.variances[0].sqrt());
+    Predictive::new(law).placed(weight * mean, weight.abs() * volatility)
 }
 
-impl TrainedLaw for Exact {
+impl Distribution for Exact {
     /// ES integrates the map against the base, in `asinh` of the latent value.
     fn risk(&self, confidence: Confidence) -> Estimate<Risk> {
         let quantile = self.base.quantile(confidence.tail());

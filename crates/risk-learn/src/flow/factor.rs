@@ -8,9 +8,10 @@ use super::{
     network::base::{Base, LEAST_NU},
     whitening::dot,
 };
+use crate::limits::MAX_FLOW_ASSETS;
 use libm::{exp, expm1, log, log1p};
 use nalgebra::{Matrix3, Vector3};
-use risk_core::{limits::MAX_FLOW_ASSETS, memory::Gather, stored};
+use risk_core::{memory::Gather, stored};
 use serde::{Deserialize, Serialize};
 
 const MAX_ITERATIONS: usize = 60;

@@ -1,8 +1,10 @@
-//! The volatility filter in front of a flow: one for each asset, fitted by the core and then run on
-//! with its parameters fixed.
+//! The volatility filter in front of a flow: one of the core's for each asset, run on with its
+//! parameters fixed.
 
 use risk_core::{
-    Estimate, Method, NoEstimate, Series, numeric::moments::sum_of, volatility::garch_fit,
+    Estimate, Method, NoEstimate, Series,
+    memory::Gather,
+    volatility::{Parameters, garch_fit},
 };
 use serde::{Deserialize, Serialize};
 
@@ -19,68 +21,74 @@ impl FilterKind {
         [("none", Self::None), ("ewma", Self::Ewma), ("garch", Self::Garch), ("gjr", Self::Gjr)];
 }
 
-/// The next variance is `omega + weight · (return - mean)² + beta · variance`, with the weight `up`
-/// or `down` by the sign of the shock.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Filter {
-    pub mean: f64,
-    omega: f64,
-    up: f64,
-    down: f64,
-    beta: f64,
+/// A first-order model of the variance.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(from = "Stored", into = "Stored")]
+pub struct Filter(Parameters);
+
+/// The mean, omega, the weights of a rise and of a fall, and beta.
+type Stored = [f64; 5];
+
+impl From<Stored> for Filter {
+    fn from([mean, omega, up, down, beta]: Stored) -> Self {
+        Self(Parameters::of_weights(mean, omega, [up, down], beta))
+    }
 }
 
-impl Filter {
-    /// Leaves returns as they are.
-    pub const NONE: Self = Self { mean: 0.0, omega: 1.0, up: 0.0, down: 0.0, beta: 0.0 };
+impl From<Filter> for Stored {
+    fn from(Filter(Parameters { mu, recursion, .. }): Filter) -> Self {
+        [mu, recursion.intercept, recursion.up[0], recursion.down[0].max(0.0), recursion.beta[0]]
+    }
+}
 
+/// Leaves returns as they are.
+const NONE: Stored = [0.0, 1.0, 0.0, 0.0, 0.0];
+
+impl Filter {
     pub fn fit(kind: FilterKind, returns: &[f64]) -> Estimate<Self> {
         let method = match kind {
-            FilterKind::None => return Ok(Self::NONE),
-            FilterKind::Ewma => "ewma",
-            FilterKind::Garch => "garch(dist=t)",
-            FilterKind::Gjr => "gjr(dist=t)",
+            FilterKind::None => return Ok(NONE.into()),
+            FilterKind::Ewma => "ewma(stale=keep)",
+            FilterKind::Garch => "garch(dist=t, stale=keep)",
+            FilterKind::Gjr => "gjr(dist=t, stale=keep)",
         };
         let method: Method = method.parse().expect("the core has these methods");
         let fit = Series::new(returns).and_then(|returns| garch_fit(returns, &method));
-        let parameters = fit.expect("the returns are finite, and the method filters")?.parameters;
-        let value = |name: &str| {
-            parameters.iter().find(|found| found.name == name).map_or(0.0, |found| found.value)
-        };
-        let (up, gamma) = (value("alpha1"), value("gamma1"));
-        let down = (up + gamma).max(0.0);
-        Ok(Self { mean: value("mu"), omega: value("omega"), up, down, beta: value("beta1") })
+        let fit = fit.expect("the returns are finite, and the method filters")?;
+        Ok(Stored::from(Self(fit.into_filter())).into())
+    }
+
+    pub fn mean(&self) -> f64 {
+        self.0.mu
     }
 
     pub fn is_valid(&self) -> bool {
-        let sound = |value: f64| value.is_finite() && value >= 0.0;
-        self.mean.is_finite() && [self.omega, self.up, self.down, self.beta].into_iter().all(sound)
+        self.0.values.iter().all(|value| value.is_finite()) && {
+            let recursion = &self.0.recursion;
+            let weights = [recursion.up[0], recursion.down[0], recursion.beta[0]];
+            recursion.intercept >= 0.0 && weights.iter().all(|&weight| weight >= 0.0)
+        }
     }
 
-    #[inline(always)]
-    fn shock_term(&self, shock: f64) -> f64 {
-        (if shock < 0.0 { self.down } else { self.up }) * shock * shock
-    }
-
-    /// The variance of the first of `returns`, by the core's start-up rule.
-    pub fn first_variance(&self, returns: &[f64]) -> f64 {
-        let term = |value: f64| {
-            let shock = value - self.mean;
-            self.shock_term(shock) + self.beta * shock * shock
-        };
-        self.omega + sum_of(returns, term) / returns.len() as f64
+    /// The variance of the first of `returns`.
+    pub fn first_variance(&self, returns: &[f64]) -> Estimate<f64> {
+        if Stored::from(self.clone()) == NONE {
+            return Ok(1.0);
+        }
+        let shocks: Vec<f64> = returns.iter().map(|value| value - self.mean()).gather();
+        Ok(self.0.start(&shocks)?[0])
     }
 
     /// The variance of the period after one whose return was `mean + shock`.
     #[inline(always)]
     pub fn next_variance(&self, variance: f64, shock: f64) -> f64 {
-        self.omega + self.shock_term(shock) + self.beta * variance
+        self.0.next_level(variance, shock)
     }
 
     /// The variance of the period after `returns`, from a fresh start.
     pub fn variance_after(&self, returns: &[f64]) -> Estimate<f64> {
-        let step = |variance: f64, value: &f64| self.next_variance(variance, value - self.mean);
-        usable(returns.iter().fold(self.first_variance(returns), step))
+        let step = |variance: f64, value: &f64| self.next_variance(variance, value - self.mean());
+        usable(returns.iter().fold(self.first_variance(returns)?, step))
     }
 }
 
@@ -95,15 +103,24 @@ pub fn usable(variance: f64) -> Estimate<f64> {
 
 /// Turns row-major `returns` into standardised shocks. `variances` holds the first period's on
 /// entry, and gains a row for each later period and for the one after the last.
+///
+/// `is_stale` is shown each asset's returns in turn, and says where its filter stands still.
 pub fn standardize(
     filters: &[Filter],
     returns: &mut [f64],
     variances: &mut Vec<f64>,
+    mut is_stale: impl FnMut(usize, f64) -> bool,
 ) -> Estimate<()> {
-    for (index, (value, filter)) in returns.iter_mut().zip(filters.iter().cycle()).enumerate() {
-        let (variance, shock) = (variances[index], *value - filter.mean);
+    let assets = filters.iter().enumerate().cycle();
+    for (index, (value, (asset, filter))) in returns.iter_mut().zip(assets).enumerate() {
+        let (variance, shock) = (variances[index], *value - filter.mean());
+        let rests = is_stale(asset, *value);
         *value = NoEstimate::unless_finite(shock / variance.sqrt())?;
-        variances.push(usable(filter.next_variance(variance, shock))?);
+        variances.push(if rests {
+            variance
+        } else {
+            usable(filter.next_variance(variance, shock))?
+        });
     }
     Ok(())
 }

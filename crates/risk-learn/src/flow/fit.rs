@@ -19,6 +19,7 @@ use risk_core::{
     numeric::moments::{Moments, range, sum_of},
     options::Options,
     random::DEFAULT_SEED,
+    stale::Zeros,
 };
 
 /// The fewest rows for one series; a basket also needs this many for each asset and feature.
@@ -78,9 +79,11 @@ pub fn fit(
     NoEstimate::unless_rows(data.rows(), needed)
         .map_err(|reason| Failure::Unfit(reason, reason.to_string()))?;
     let features = describe_features(data)?;
-    let (filters, mut variances) = fit_filters(data, settings)?;
+    let is_stale = |asset| Zeros::Stale.probability(&column(data.returns, assets, asset)).is_some();
+    let stale: Vec<bool> = (0..assets).map(is_stale).collect();
+    let (filters, mut variances) = fit_filters(data, settings, &stale)?;
     let mut shocks = copied(data.returns)?;
-    filter::standardize(&filters, &mut shocks, &mut variances)
+    filter::standardize(&filters, &mut shocks, &mut variances, |asset, x| stale[asset] && x == 0.0)
         .map_err(|reason| Failure::of("the volatility filter", reason))?;
     let scale =
         |asset| scale_of(&column(&shocks, assets, asset), || format!("asset {}", asset + 1));
@@ -144,19 +147,21 @@ fn describe_features(data: Observations) -> Result<Vec<Feature>, Failure> {
 fn fit_filters(
     data: Observations,
     settings: &Settings,
+    stale: &[bool],
 ) -> Result<(Vec<Filter>, Vec<f64>), Failure> {
     let (mut filters, mut variances) = (Vec::new(), reserve(data.returns.len() + data.assets)?);
     for asset in 0..data.assets {
-        let (returns, subject) =
+        let (mut returns, subject) =
             (column(data.returns, data.assets, asset), format!("asset {}", asset + 1));
         scale_of(&returns, || subject.clone())?;
         if 2 * most_repeats(&returns, 1) > returns.len() {
             let reason = "most of its returns are one value, so they have no density";
             return Err(Failure::of(subject, NoEstimate::OutsideDomain(reason)));
         }
-        let filter = Filter::fit(settings.filter, &returns)
-            .map_err(|reason| Failure::of(format!("the volatility filter of {subject}"), reason))?;
-        variances.push(filter.first_variance(&returns));
+        returns.retain(|&value| value != 0.0 || !stale[asset]);
+        let unfit = |reason| Failure::of(format!("the volatility filter of {subject}"), reason);
+        let filter = Filter::fit(settings.filter, &returns).map_err(unfit)?;
+        variances.push(filter.first_variance(&returns).map_err(unfit)?);
         filters.push(filter);
     }
     Ok((filters, variances))

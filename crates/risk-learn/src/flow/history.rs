@@ -6,7 +6,7 @@ use super::{
     model::State,
     observations::{copied, reserve},
 };
-use risk_core::Error;
+use risk_core::{Error, stale::Watch};
 
 const FINGERPRINT_ROWS: usize = 16;
 
@@ -38,7 +38,17 @@ impl<'a> Walk<'a> {
         let mut shocks = copied(periods.returns)?;
         let mut variances = reserve(shocks.len() + flow.assets())?;
         variances.extend_from_slice(&flow.state.variances);
-        filter::standardize(&flow.model.filters, &mut shocks, &mut variances).map_err(refusal)?;
+        // Only the periods so far can say that a price is stale.
+        let mut seen: Vec<(Watch, usize)> =
+            (0..flow.assets()).map(|_| Default::default()).collect();
+        let is_stale = |asset: usize, value: f64| {
+            let (watch, rows) = &mut seen[asset];
+            watch.push(value, None);
+            *rows += 1;
+            value == 0.0 && watch.is_stale(*rows)
+        };
+        filter::standardize(&flow.model.filters, &mut shocks, &mut variances, is_stale)
+            .map_err(refusal)?;
         Ok(Self { flow, shocks, variances, features })
     }
 

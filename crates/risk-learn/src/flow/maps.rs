@@ -138,7 +138,7 @@ impl Flow {
         let (features, mut values) = (self.point_features(points)?, copied(points.returns)?);
         let filters = self.model.filters.iter().zip(&self.state.variances).cycle();
         for (value, (filter, variance)) in values.iter_mut().zip(filters) {
-            *value = (*value - filter.mean) / variance.sqrt();
+            *value = (*value - filter.mean()) / variance.sqrt();
         }
         let mut densities = reserve(points.rows())?;
         Mapper::new(self).encode(&mut values, &features, &mut densities);
@@ -157,7 +157,7 @@ impl Flow {
     /// Turns one row of standardised shocks into returns.
     pub(super) fn unfilter(&self, row: &mut [f64], variances: &[f64]) {
         for ((value, filter), variance) in row.iter_mut().zip(&self.model.filters).zip(variances) {
-            *value = filter.mean + variance.sqrt() * *value;
+            *value = filter.mean() + variance.sqrt() * *value;
         }
     }
 }

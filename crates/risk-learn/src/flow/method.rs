@@ -4,34 +4,30 @@ use super::{
     Flow, Observations,
     fit::{Failure, LEAST_ROWS, fit},
     network::Network,
-    risk::Forecaster,
+    risk::Holding,
     settings::{DEFAULT_PATHS, DEFAULT_REFIT_EVERY, Settings, Simulation},
 };
 use risk_core::{
     Basket, Error, Estimate, Run, Series,
     memory::{self, Gather},
-    options::Options,
+    method::{Check, Fit, Forecaster, JointModel, Options, Predictive, Predictor, Window},
     random::Paths,
-    trained::{Extension, Predictive, TrainedModel, Trainer},
 };
-use std::sync::Arc;
-
-pub const EXTENSION: Extension = Extension { name: "flow", read };
 
 #[derive(Debug)]
-struct FlowMethod {
+pub struct FlowMethod {
     /// The network for one series.
     network: Network,
     settings: Settings,
     simulation: Simulation,
 }
 
-fn read(options: &mut Options, horizon: usize) -> Result<Arc<dyn Trainer>, Error> {
+pub fn read(options: &mut Options, horizon: usize) -> Result<FlowMethod, Error> {
     let settings = Settings::read(options)?;
     let paths = Paths::read(options, DEFAULT_PATHS, horizon)?;
     let settings = Settings { seed: paths.seed, ..settings };
     let network = Network::new(settings.architecture, 1, 0)?;
-    Ok(Arc::new(FlowMethod { network, settings, simulation: Simulation { horizon, paths } }))
+    Ok(FlowMethod { network, settings, simulation: Simulation { horizon, paths } })
 }
 
 impl FlowMethod {
@@ -45,30 +41,44 @@ impl FlowMethod {
     }
 }
 
-impl Trainer for FlowMethod {
-    fn default_min_obs(&self) -> usize {
+impl Forecaster for FlowMethod {
+    fn fit(&self, window: Window) -> Estimate<Fit<'_>> {
+        let trained = self.train(window.returns, 1, Run::default());
+        let flow = trained.unwrap_or_else(|error| memory::unwind(error))?;
+        let holding = Holding::new(&flow, vec![1.0], self.simulation);
+        Ok(Fit::Model(Box::new(Fitted { flow, holding })))
+    }
+
+    fn is_order_sensitive(&self) -> bool {
+        true
+    }
+
+    fn min_obs(&self) -> usize {
         LEAST_ROWS
     }
 
-    fn default_refit_every(&self) -> usize {
-        DEFAULT_REFIT_EVERY
+    fn refit_every(&self) -> Option<usize> {
+        Some(DEFAULT_REFIT_EVERY)
     }
 
-    fn steps(&self, rows: usize) -> [f64; 2] {
+    fn skips_stale_prices(&self) -> bool {
+        true
+    }
+
+    fn check(&self) -> Check {
+        Check::ByOption
+    }
+
+    fn cost(&self, rows: usize) -> [f64; 2] {
         [self.settings.steps(&self.network, rows), self.simulation.forecast_steps(&self.network)]
     }
 
-    fn fit(&self, window: &[f64]) -> Estimate<Arc<dyn TrainedModel>> {
-        let flow = match self.train(window, 1, Run::default()) {
-            Ok(flow) => flow?,
-            Err(error) => memory::unwind(error),
-        };
-        Ok(Arc::new(Fitted {
-            forecaster: Forecaster::new(&flow, vec![1.0], self.simulation),
-            flow,
-        }))
+    fn joint_model(&self) -> Option<&dyn JointModel> {
+        Some(self)
     }
+}
 
+impl JointModel for FlowMethod {
     fn scenarios(&self, returns: Basket, run: &Run) -> Result<Estimate<Vec<f64>>, Error> {
         self.simulation.values(returns.assets())?;
         let values: Vec<f64> = returns.rows().flatten().copied().gather();
@@ -82,13 +92,13 @@ impl Trainer for FlowMethod {
 #[derive(Debug)]
 struct Fitted {
     flow: Flow,
-    forecaster: Forecaster,
+    holding: Holding,
 }
 
-impl TrainedModel for Fitted {
-    fn predict(&self, window: &[f64]) -> Estimate<Predictive> {
+impl Predictor for Fitted {
+    fn predict(&self, window: Window) -> Estimate<Predictive> {
         let mut flow = self.flow.clone();
-        flow.state.variances[0] = flow.model.filters[0].variance_after(window)?;
-        self.forecaster.predict(&flow)
+        flow.state.variances[0] = flow.model.filters[0].variance_after(window.returns)?;
+        self.holding.predict(&flow)
     }
 }

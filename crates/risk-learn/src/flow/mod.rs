@@ -24,7 +24,7 @@ mod train;
 mod whitening;
 
 pub use backtest::{BacktestRow, rolling};
-pub(crate) use method::EXTENSION;
+pub(crate) use method::read;
 pub use model::Feature;
 pub use observations::Observations;
 pub use risk::{TAIL_TABLE_LEVELS, TailRisk};

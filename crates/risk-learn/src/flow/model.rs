@@ -8,12 +8,12 @@ use super::{
     start::Start,
     whitening::Scale,
 };
+use crate::limits::{
+    MAX_FLOW_ASSETS, MAX_FLOW_BINS, MAX_FLOW_EPOCHS, MAX_FLOW_FEATURES, MAX_FLOW_HIDDEN,
+    MAX_FLOW_LAYERS, MAX_FLOW_PARAMETERS, MAX_ROWS,
+};
 use risk_core::{
     Error,
-    limits::{
-        MAX_FLOW_ASSETS, MAX_FLOW_BINS, MAX_FLOW_EPOCHS, MAX_FLOW_FEATURES, MAX_FLOW_HIDDEN,
-        MAX_FLOW_LAYERS, MAX_FLOW_PARAMETERS, MAX_ROWS,
-    },
     stored::{self, Record},
 };
 use serde::{Deserialize, Serialize};

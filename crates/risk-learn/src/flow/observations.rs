@@ -1,8 +1,8 @@
 //! Returns with their named features, checked once.
 
+use crate::limits::{MAX_FLOW_ASSETS, MAX_FLOW_FEATURES, MAX_FLOW_VALUES, MAX_TEXT_BYTES};
 use risk_core::{
     Basket, Error, Series,
-    limits::{MAX_FLOW_ASSETS, MAX_FLOW_FEATURES, MAX_FLOW_VALUES, MAX_TEXT_BYTES},
     memory::{self, Gather},
 };
 

@@ -6,15 +6,16 @@ use super::{
     settings::{DEFAULT_PATHS, Simulation},
     simulate::Simulator,
 };
+use crate::limits::{MAX_FLOW_RESAMPLES, MAX_PATHS, MAX_SIMULATED_STEPS};
 use risk_core::{
     Basket, Confidence, Error, Estimate, NoEstimate, Run, Series,
     bootstrap::read_level,
-    limits::{MAX_FLOW_RESAMPLES, MAX_PATHS, MAX_SIMULATED_STEPS},
+    historical::Rules,
     memory::{self, Gather},
+    method::{Predictive, Sample},
     options::Options,
     portfolio::{PortfolioRisk, scenario_risk},
     random::Stream,
-    trained::{Law, Predictive, Rules},
 };
 
 /// The confidence levels of [`Flow::tail_table`].
@@ -44,21 +45,21 @@ pub struct TailRisk {
 
 /// A portfolio of a flow's assets, forecast again and again as the flow moves on.
 #[derive(Debug)]
-pub struct Forecaster {
+pub struct Holding {
     pub weights: Vec<f64>,
     simulation: Simulation,
     /// Present where every forecast can use the same shocks.
     shared: Option<Simulator>,
 }
 
-impl Forecaster {
+impl Holding {
     pub fn new(flow: &Flow, weights: Vec<f64>, simulation: Simulation) -> Self {
         let shares = flow.features().is_empty() && !is_exact(&weights, simulation);
         let shared = shares.then(|| Simulator::new(flow, simulation).keeping_shocks());
         Self { weights, simulation, shared }
     }
 
-    /// The distribution of the portfolio's return, for the flow of [`Forecaster::new`] in any state.
+    /// The distribution of the portfolio's return, for the flow of [`Holding::new`] in any state.
     pub fn predict(&self, flow: &Flow) -> Estimate<Predictive> {
         if is_exact(&self.weights, self.simulation) {
             return Ok(exact::predictive(flow, self.weights[0]));
@@ -68,8 +69,7 @@ impl Forecaster {
         let returns = simulator
             .portfolio(&self.weights, &flow.state.variances, &Run::default())
             .unwrap_or_else(|error| memory::unwind(error));
-        let returns = all_finite(returns).map_err(|_| NoEstimate::OUT_OF_RANGE)?;
-        Ok(Law::Sample(returns.into(), Rules::default()).into())
+        Ok(Predictive::new(Sample::new(returns)?))
     }
 }
 

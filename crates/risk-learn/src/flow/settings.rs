@@ -5,12 +5,12 @@ use super::{
     network::{Architecture, Network, tile::TILE},
     observations::check_values,
 };
+use crate::limits::{
+    MAX_FLOW_BINS, MAX_FLOW_EPOCHS, MAX_FLOW_HIDDEN, MAX_FLOW_LAYERS, MAX_HORIZON, MAX_ROWS,
+    MAX_SIMULATED_STEPS,
+};
 use risk_core::{
     Error,
-    limits::{
-        MAX_FLOW_BINS, MAX_FLOW_EPOCHS, MAX_FLOW_HIDDEN, MAX_FLOW_LAYERS, MAX_HORIZON, MAX_ROWS,
-        MAX_SIMULATED_STEPS,
-    },
     options::{Domain, Options},
     random::{DEFAULT_SEED, Paths},
 };

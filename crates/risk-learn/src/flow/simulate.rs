@@ -70,7 +70,7 @@ impl Simulator {
             let paths = sums.iter_mut().zip(&mut variances).zip(shocks);
             for (((sum, variance), standardized), filter) in paths.zip(filters.iter().cycle()) {
                 let shock = variance.sqrt() * standardized;
-                *sum += filter.mean + shock;
+                *sum += filter.mean() + shock;
                 *variance = filter.next_variance(*variance, shock);
             }
         });

@@ -10,9 +10,9 @@ use super::{
     network::base::{Base, LEAST_NU, TAIL_RANGE},
     whitening::{Collinear, Whitening, dot},
 };
+use crate::limits::MAX_FLOW_FEATURES;
 use nalgebra::{DMatrix, DVector};
 use risk_core::{
-    limits::MAX_FLOW_FEATURES,
     memory::{self, Gather},
     numeric::{elementary::exp, moments::sum_of, simd::SimdLevel},
     stored,

@@ -9,10 +9,9 @@ use super::{
     settings::{DEFAULT_PATHS, Simulation},
     whitening::dot,
 };
+use crate::limits::{MAX_FLOW_SCENARIOS, MAX_PATHS};
 use risk_core::{
     Confidence, Error, NoEstimate, Run,
-    distribution::Innovation,
-    limits::{MAX_FLOW_SCENARIOS, MAX_PATHS},
     memory::{self, Gather},
     numeric::moments::{Moments, range},
     options::{Domain, Options},
@@ -173,7 +172,7 @@ impl Flow {
         run.each(scenarios.chunks_mut(latent.len()).enumerate().gather(), |(index, copy)| {
             let (mut stream, mut draws) = (Stream::new(seed, index as u64), [0.0; BLOCK]);
             for (values, centres) in copy.chunks_mut(BLOCK).zip(latent.chunks(BLOCK)) {
-                stream.fill(&Innovation::Normal, &mut draws);
+                stream.fill_normal(&mut draws);
                 for ((value, centre), draw) in values.iter_mut().zip(centres).zip(draws) {
                     *value = centre + noise * draw;
                 }

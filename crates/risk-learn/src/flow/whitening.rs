@@ -2,11 +2,9 @@
 //! whose residuals are uncorrelated.
 
 use super::factor::normalize;
+use crate::limits::{MAX_FLOW_ASSETS, MAX_FLOW_FEATURES};
 use nalgebra::DMatrix;
-use risk_core::{
-    limits::{MAX_FLOW_ASSETS, MAX_FLOW_FEATURES},
-    stored,
-};
+use risk_core::stored;
 use serde::{Deserialize, Serialize};
 
 /// Lets features be collinear, or constant within the rows that are fitted.

@@ -1,10 +1,9 @@
 //! From a margin to a probability, fitted to earlier out-of-sample margins.
 
 use super::logistic;
+use crate::limits::MAX_WARNING_ROWS;
 use risk_core::{
-    Estimate, NoEstimate,
-    limits::MAX_WARNING_ROWS,
-    memory,
+    Estimate, NoEstimate, memory,
     numeric::{
         elementary::ln,
         jet::Jet,

@@ -27,9 +27,9 @@ pub use table::Table;
 pub use training::fit;
 pub use walk::{WalkForward, Warning, walk_forward};
 
+use crate::limits::MAX_WARNING_ROWS;
 use risk_core::{
     Error,
-    limits::MAX_WARNING_ROWS,
     numeric::elementary::{exp, ln},
 };
 

@@ -7,9 +7,9 @@ use super::{
     table::{check_names, stem},
     trees::Tree,
 };
+use crate::limits::{MAX_TREES, MAX_WARNING_FEATURES};
 use risk_core::{
     Error, Estimate, NoEstimate, Run,
-    limits::{MAX_TREES, MAX_WARNING_FEATURES},
     memory::{self, Gather},
     stored::{self, Record, Text},
 };

@@ -1,10 +1,10 @@
 //! How well probabilities foresaw events.
 
 use super::{check_length, check_rows};
+use crate::limits::MAX_WARNING_ROWS;
 use risk_core::{
     Error, Estimate, NoEstimate, Run, Series,
     bootstrap::read_level,
-    limits::MAX_WARNING_ROWS,
     memory::{self, Gather},
     options::Options,
     random::{Paths, Stream},

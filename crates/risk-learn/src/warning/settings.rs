@@ -5,9 +5,9 @@ use super::{
     features::{BLEND_PROBABILITY, EWMA_PROBABILITY, GARCH_PROBABILITY},
     trees::Boosting,
 };
+use crate::limits::{MAX_TREE_DEPTH, MAX_TREES, MAX_WARNING_ROWS, MAX_WARNING_WINDOW};
 use risk_core::{
     Confidence, Error,
-    limits::{MAX_TREE_DEPTH, MAX_TREES, MAX_WARNING_ROWS, MAX_WARNING_WINDOW},
     options::{Domain, Options},
     random::DEFAULT_SEED,
 };

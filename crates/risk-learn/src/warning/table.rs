@@ -1,11 +1,8 @@
 //! Named features by period, with what happened next.
 
 use super::{check_length, check_rows};
-use risk_core::{
-    Error,
-    limits::{MAX_WARNING_FEATURES, MAX_WARNING_NAME_BYTES},
-    memory,
-};
+use crate::limits::{MAX_WARNING_FEATURES, MAX_WARNING_NAME_BYTES};
+use risk_core::{Error, memory};
 use std::collections::BTreeSet;
 
 /// One row of features for each period, oldest first. NaN marks a missing feature.

@@ -8,7 +8,8 @@ use super::{
     model::{Booster, Parts, Start},
     trees::Ranked,
 };
-use risk_core::{Error, Estimate, NoEstimate, Run, limits::MAX_BOOSTING_STEPS};
+use crate::limits::MAX_BOOSTING_STEPS;
+use risk_core::{Error, Estimate, NoEstimate, Run};
 use std::ops::Range;
 
 /// Trains a model on all of `table`.

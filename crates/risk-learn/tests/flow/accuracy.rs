@@ -1,7 +1,7 @@
 //! Trained flows against the distributions that their samples came from.
 
 use crate::samples::*;
-use risk_core::{Run, distribution::normal, numeric::roots::bisect, trained::Rules};
+use risk_core::{Run, distribution::normal, historical::Rules, numeric::roots::bisect};
 
 fn assert_within(share: f64, found: f64, truth: f64) {
     assert!((found / truth - 1.0).abs() < share, "{found} against {truth}");

@@ -1,18 +1,17 @@
 //! Percentile intervals for the VaR and ES of any method.
 
 use super::{
-    replicate::Replicator,
+    replicate::{Replicator, has_residuals},
     scheme::{Resampler, Scheme},
 };
 use crate::{
     Confidence, Error, Estimate, Forecast, Method, NoEstimate, Run, Series,
-    forecast::Risk,
     limits::MAX_RESAMPLES,
     memory::{self, Gather},
-    method::Kind,
+    monte_carlo::engine::check_work,
     numeric::moments::Moments,
     options::{Domain, Options},
-    simulation::engine::check_work,
+    predictive::Risk,
 };
 
 /// A method, with how to resample for it.
@@ -63,7 +62,8 @@ impl BootstrapMethod {
         method.require_single_fit()?;
         // These resample something that has no memory; any other must keep the returns' own.
         let has_memory = method.is_order_sensitive()
-            && !matches!(method.kind, Kind::Historical(_) | Kind::Filtering(_) | Kind::Ensemble(_));
+            && method.forecaster().scenario_reading().is_none()
+            && !has_residuals(method);
         let mut options = Options::parse(options)?;
         let scheme = if has_memory { Scheme::Stationary } else { Scheme::Iid };
         let resampler = Resampler::read(&mut options, scheme)?;
@@ -109,12 +109,7 @@ impl BootstrapMethod {
 /// A tail that is read off the data needs a row in it: otherwise the true VaR is likely to lie
 /// beyond the worst loss, where no resample reaches.
 fn rows_to_reach(method: &Method, confidence: Confidence) -> usize {
-    let is_empirical = match &method.kind {
-        Kind::Historical(_) => true,
-        Kind::Filtering(filtering) => filtering.resampling_rules().is_some(),
-        _ => false,
-    };
-    if !is_empirical {
+    if !method.forecaster().has_empirical_tail() {
         return 0;
     }
     let rows = confidence.tail().recip() as usize;

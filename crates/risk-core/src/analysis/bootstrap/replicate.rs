@@ -3,13 +3,13 @@
 use super::scheme::Resampler;
 use crate::{
     Confidence, Estimate, Method, NoEstimate,
-    forecast::{Law, Risk},
     historical::{AgeWeighted, Historical, Rules},
     memory::{self, Gather},
-    method::{Ensemble, Filtering, Fitted, Kind},
+    method::Filtering,
+    models::volatility::{Filtered, Parameters},
     numeric::moments::Moments,
+    predictive::Risk,
     stale::Traded,
-    volatility::{Filtered, Parameters},
 };
 use std::ops::Range;
 
@@ -53,21 +53,23 @@ impl<'a> Replicator<'a> {
         method: &'a Method,
         resampler: Resampler,
     ) -> Estimate<Self> {
-        let strategy = match method.kind {
-            Kind::Historical(Historical { rules, decay: None }) => {
+        let forecaster = method.forecaster();
+        let strategy = match forecaster.scenario_reading() {
+            Some(Historical { rules, decay: None }) => {
                 let mut ascending: Vec<usize> = (0..window.len()).gather();
                 ascending.sort_unstable_by(|&a, &b| window[a].total_cmp(&window[b]));
                 Strategy::Ranks { rules, ascending }
             }
-            Kind::Historical(Historical { rules, decay: Some(decay) }) => {
-                Strategy::Aged { rules, decay }
-            }
-            Kind::Filtering(_) | Kind::Ensemble(_) => {
-                let members = members(method, window)?;
+            Some(Historical { rules, decay: Some(decay) }) => Strategy::Aged { rules, decay },
+            None if has_residuals(method) => {
+                let members = match forecaster.mixture() {
+                    Some(mixture) => mixture.members_after(window)?,
+                    None => vec![(method, 1.0)],
+                };
                 let (source, _) = members[0];
                 let mut fit = source.fit_and_filter(window, true)?;
                 let filters = members.iter().map(|(member, weight)| {
-                    (member.kind.filtering().expect("each is a volatility model"), *weight)
+                    (member.forecaster().filtering().expect("each is a volatility model"), *weight)
                 });
                 let filters: Vec<_> = filters.collect();
                 // The model's shocks have unit variance; others would change its persistence.
@@ -79,7 +81,7 @@ impl<'a> Replicator<'a> {
                     Residuals { filters, fit, window: source.traded(window)? }.into(),
                 )
             }
-            _ => Strategy::Refit,
+            None => Strategy::Refit,
         };
         Ok(Self { window, confidence, method, resampler, strategy })
     }
@@ -94,8 +96,8 @@ impl<'a> Replicator<'a> {
                 let each = resamples.map(|resample| {
                     self.resampler.fill(resample, &mut rows);
                     let drawn = rows.iter().map(|&row| weighted[row]).gather();
-                    let law = Law::AgeWeighted(AgeWeighted::of_weighted(drawn, *rules).into());
-                    Ok(law.risk(self.confidence)?.placed(0.0, stretch))
+                    let law = AgeWeighted::of_weighted(drawn, *rules);
+                    Ok(law.risk(self.confidence).placed(0.0, stretch))
                 });
                 each.gather()
             }
@@ -151,7 +153,6 @@ impl<'a> Replicator<'a> {
         rows: &mut [usize],
         Residuals { filters, fit: (parameters, path), window }: &Residuals,
     ) -> Vec<Estimate<Risk>> {
-        let horizon = self.method.horizon();
         let shocks = |rows: &[usize]| rows.iter().map(|&row| path.residuals[row]).gather();
         if let [(filtering, _)] = filters[..]
             && filtering.volatility.fixed.is_some()
@@ -163,8 +164,7 @@ impl<'a> Replicator<'a> {
                     volatilities: Vec::new(),
                     ..*path
                 };
-                let predict =
-                    |residuals| filtering.predict_from(parameters, &from(residuals), horizon);
+                let predict = |residuals| filtering.predict_from(parameters, &from(residuals));
                 samples.iter().map(|residuals| predict(residuals)?.risk(self.confidence)).collect()
             });
         }
@@ -199,7 +199,7 @@ impl<'a> Replicator<'a> {
     ) -> Estimate<Risk> {
         let residuals = fit.filter(sample, true)?.residuals;
         let from = Filtered { residuals, ..filtering.volatility.filter(fit, window, false)? };
-        filtering.predict_from(fit, &from, self.method.horizon())?.risk(self.confidence)
+        filtering.predict_from(fit, &from)?.risk(self.confidence)
     }
 
     fn in_batches(
@@ -228,14 +228,9 @@ impl<'a> Replicator<'a> {
     }
 }
 
-/// The methods whose weighted mean `method` is after `window`.
-fn members<'a>(method: &'a Method, window: &[f64]) -> Estimate<Vec<(&'a Method, f64)>> {
-    let Kind::Ensemble(ensemble) = &method.kind else { return Ok(vec![(method, 1.0)]) };
-    let Fitted::Members(fits) = ensemble.fit(&[window]).remove(0)? else {
-        unreachable!("an ensemble fits its members")
-    };
-    let standing = ensemble.standing(&fits, window)?.map(|(member, _)| member);
-    Ok(standing.into_iter().zip(Ensemble::WEIGHTS).collect())
+/// Whether the method is made of volatility models, whose residuals can be resampled.
+pub fn has_residuals(method: &Method) -> bool {
+    method.forecaster().filtering().is_some() || method.forecaster().mixture().is_some()
 }
 
 /// The returns that a model makes of `shocks`, going on from where `from` stands.

@@ -1,7 +1,7 @@
 //! Cautions about a forecast and the window that it came from.
 
 use super::{Cautions, Signs};
-use crate::{Basket, Confidence, Method, Series, memory::Gather, method::Kind, portfolio::dot};
+use crate::{Basket, Confidence, Method, Series, memory::Gather, numeric::dot};
 use std::ops::Range;
 
 /// From this many rows on, a fitted law may reach beyond its sample without a caution.
@@ -101,18 +101,14 @@ struct Rules {
 
 impl Rules {
     fn new(confidence: Confidence, method: &Method) -> Self {
-        let reads_sample = match &method.kind {
-            Kind::Historical(_) => true,
-            Kind::Filtering(filtering) => filtering.resampling_rules().is_some(),
-            _ => false,
-        };
+        let reads_sample = method.forecaster().has_empirical_tail();
         let two_in_tail = (2.0 / confidence.tail() - 1e-6).ceil() as usize;
         let most = if reads_sample { usize::MAX } else { ROWS_TO_EXTRAPOLATE };
         Self {
             confidence,
             horizon: method.horizon(),
             enough_rows: two_in_tail.min(most),
-            expands_moments: matches!(method.kind, Kind::CornishFisher(_)),
+            expands_moments: method.forecaster().moment_expansion().is_some(),
             can_lose_more: false,
         }
     }

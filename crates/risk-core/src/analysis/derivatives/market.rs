@@ -5,9 +5,9 @@ use crate::{
     Basket, Error, Series,
     covariance::{self, Covariance},
     limits::{MAX_HORIZON, MAX_PATHS},
+    monte_carlo::sampler::Sampler,
     options::{Domain, split_name},
     portfolio::check_simple_return,
-    simulation::sampler::Sampler,
 };
 
 /// The moves of the risk factors over one period.

@@ -4,15 +4,15 @@ use super::{Book, ByGreek, Exposure, market::Approach};
 use crate::{
     Confidence, Error, Estimate, NoEstimate, Run,
     covariance::Covariance,
-    forecast::Risk,
     memory::{self, Gather},
-    parametric::CornishFisher,
-    portfolio::dot,
-    random::BLOCK,
-    simulation::{
+    monte_carlo::{
         block::{Lanes, combine, update},
         engine::Valuation,
     },
+    numeric::dot,
+    parametric::CornishFisher,
+    predictive::{Distribution, Risk},
+    random::BLOCK,
 };
 
 /// Its parts are each factor, then each factor's square.
@@ -30,7 +30,7 @@ pub struct Expanded {
     pub risk: Risk,
     pub mean: f64,
     pub deviation: f64,
-    /// As [`crate::simulation::engine::Engine::tail_means`]: minus the derivatives of VaR and ES
+    /// As [`crate::monte_carlo::engine::Engine::tail_means`]: minus the derivatives of VaR and ES
     /// by each slope, then by each bend.
     pub tail_means: Vec<[f64; 2]>,
 }

@@ -4,6 +4,10 @@ use super::{Book, Contract, Instrument, Position, black_scholes, black_scholes::
 use crate::{
     Error,
     memory::Gather,
+    monte_carlo::{
+        block::{Lanes, update},
+        engine::Valuation,
+    },
     numeric::{
         elementary::{exp, ln},
         gaussian::scaled_tail_ratio,
@@ -12,10 +16,6 @@ use crate::{
         simd::{Kernel, SimdLevel},
     },
     random::BLOCK,
-    simulation::{
-        block::{Lanes, update},
-        engine::Valuation,
-    },
 };
 
 /// A position as it stands at the end of the horizon.

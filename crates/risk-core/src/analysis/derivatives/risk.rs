@@ -9,14 +9,15 @@ use super::{
 use crate::{
     Basket, Confidence, Error, Estimate, NoEstimate, Run, Series,
     covariance::{Covariance, Estimator},
-    forecast::Risk,
     memory::{self, Gather},
-    parametric::CornishFisher,
-    simulation::{
-        PathTail, Precision,
+    monte_carlo::{
+        PathTail,
         engine::{Engine, Source, Valuation, fingerprint},
         sampler::Sampler,
     },
+    parametric::CornishFisher,
+    predictive::Precision,
+    predictive::Risk,
 };
 use std::ops::Range;
 

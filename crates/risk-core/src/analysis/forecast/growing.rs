@@ -1,7 +1,7 @@
 //! Forecasts from the first rows on: the window grows to its full length, and then slides.
 
-use super::{Forecast, Window, windows};
-use crate::{Confidence, Estimate, Method, Series, memory};
+use super::{Span, windows};
+use crate::{Confidence, Estimate, Forecast, Method, Series, memory};
 use std::ops::Range;
 
 /// The forecast after each of the periods `last`, from at most `longest` returns up to it.
@@ -20,9 +20,9 @@ pub fn forecast_growing(
     let windows = last.map(|period| {
         let end = period + 1;
         let since_fit = end.saturating_sub(method.min_obs()) % method.refit_every();
-        Window { rows: ending(end), fit_rows: ending(end - since_fit), outcome: level(period) }
+        Span { rows: ending(end), fit_rows: ending(end - since_fit), outcome: level(period) }
     });
     let put = |_, forecast: &Estimate<Forecast>| forecasts.push(*forecast);
-    windows::run(returns.values(), windows, Confidence::default(), method, put);
+    windows::run(returns.values().into(), windows, Confidence::default(), method, put);
     forecasts
 }

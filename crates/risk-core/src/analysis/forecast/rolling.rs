@@ -1,9 +1,9 @@
 //! A forecast for every period, each from the same number of periods before it.
 
-use super::{Forecast, Window, windows};
+use super::{Span, windows};
 use crate::{
-    Confidence, Error, Estimate, Method, Run, Series, historical::SlidingTail, limits::MAX_ROWS,
-    numeric::simd::SimdLevel,
+    Confidence, Error, Estimate, Forecast, Method, Run, Series, limits::MAX_ROWS, method::Window,
+    numeric::simd::SimdLevel, series::check_length,
 };
 use std::ops::Range;
 
@@ -33,6 +33,7 @@ impl ForecastSink for &mut [Estimate<Forecast>] {
 #[derive(Clone, Copy, Debug)]
 pub struct Rolling<'a> {
     returns: &'a [f64],
+    measure: Option<&'a [f64]>,
     window: usize,
     confidence: Confidence,
     method: &'a Method,
@@ -53,12 +54,35 @@ impl<'a> Rolling<'a> {
         }
         Ok(Self {
             returns: returns.values(),
+            measure: None,
             window,
             confidence,
             method,
             stride: 1,
             with_pit: false,
         })
+    }
+
+    /// Gives the method each period's reading of its own volatility, as [`Window::measure`].
+    ///
+    /// # Errors
+    ///
+    /// If the method uses no measure, or this has another length than the returns or is below 0.
+    pub fn with_measure(self, measure: Series<'a>) -> Result<Self, Error> {
+        if !self.method.forecaster().uses_measure() {
+            let method = format!("'{}'", self.method);
+            return Err(Error::argument("method", method, "one that uses a measure"));
+        }
+        let measure = measure.values();
+        check_length("measure", measure.len(), self.returns.len())?;
+        if let Some(index) = measure.iter().position(|&reading| reading < 0.0) {
+            return Err(Error::argument(
+                &format!("measure[{index}]"),
+                measure[index],
+                "at least 0",
+            ));
+        }
+        Ok(Self { measure: Some(measure), ..self })
     }
 
     /// Keeps the forecasts that a backtest scores: every `horizon`-th, so that their periods do not
@@ -92,11 +116,11 @@ impl<'a> Rolling<'a> {
     }
 
     #[inline]
-    fn window(&self, index: usize) -> Window {
+    fn window(&self, index: usize) -> Span {
         let start = self.period(index) - self.window;
         let refit_every = self.method.refit_every();
         let fit_start = if refit_every == 1 { start } else { start - start % refit_every };
-        Window {
+        Span {
             rows: start..start + self.window,
             fit_rows: fit_start..fit_start + self.window,
             outcome: if self.with_pit { self.outcome(index) } else { None },
@@ -128,7 +152,7 @@ impl<'a> Rolling<'a> {
     /// Refuses a run that is too long to leave without a way to cancel it.
     pub fn check_work(&self, run: &Run) -> Result<(), Error> {
         let count = self.count();
-        if SlidingTail::of(self.returns, self.confidence, self.method).is_some() && !self.with_pit {
+        if self.method.sliding_rules().is_some() && !self.with_pit {
             // Only a row of the tail costs anything: a move of the others.
             let tail = self.confidence.tail();
             return run.allow(self.returns.len() as f64 * tail * tail * self.window as f64);
@@ -138,7 +162,7 @@ impl<'a> Rolling<'a> {
     }
 
     fn fill_part(&self, indices: Range<usize>, mut sink: impl ForecastSink) {
-        let sliding = SlidingTail::of(self.returns, self.confidence, self.method);
+        let sliding = windows::sliding_tail(self.returns, self.confidence, self.method);
         let Some(mut tail) = sliding.filter(|_| self.stride == 1 && !self.with_pit) else {
             return self.run_part(indices, |index, forecast| sink.put(index, forecast));
         };
@@ -148,7 +172,7 @@ impl<'a> Rolling<'a> {
             || {
                 let mut done = 0;
                 while done < indices.len() {
-                    tail.forecast(self.window(indices.start + done));
+                    tail.forecast(self.window(indices.start + done).rows, None);
                     let end = done + 1 + tail.coast(indices.len() - done - 1);
                     sink.put_all(done..end, tail.current());
                     done = end;
@@ -159,6 +183,7 @@ impl<'a> Rolling<'a> {
 
     fn run_part(&self, indices: Range<usize>, put: impl FnMut(usize, &Estimate<Forecast>)) {
         let windows = indices.map(|index| self.window(index));
-        windows::run(self.returns, windows, self.confidence, self.method, put);
+        let series = Window { returns: self.returns, measure: self.measure };
+        windows::run(series, windows, self.confidence, self.method, put);
     }
 }

@@ -1,9 +1,10 @@
 //! Forecasts from any set of windows over one series.
 
-use super::Forecast;
 use crate::{
-    Confidence, Error, Estimate, Method, NoEstimate, Run, Series, historical::SlidingTail, memory,
-    method::Fitted,
+    Confidence, Error, Estimate, Forecast, Method, NoEstimate, Run, Series,
+    historical::SlidingTail,
+    memory,
+    method::{Fit, Window},
 };
 use std::ops::Range;
 
@@ -12,8 +13,9 @@ const BATCH_WINDOWS: usize = 2048;
 /// A batch is cut short at this many rows, since a fitted distribution may hold a copy of its own.
 const BATCH_ROWS: usize = 1 << 22;
 
+/// Where a window lies in its series.
 #[derive(Clone, Debug)]
-pub struct Window {
+pub struct Span {
     pub rows: Range<usize>,
     /// The rows that parameters are fitted to; earlier than `rows` between refits.
     pub fit_rows: Range<usize>,
@@ -21,7 +23,7 @@ pub struct Window {
     pub outcome: Option<f64>,
 }
 
-impl From<&Range<usize>> for Window {
+impl From<&Range<usize>> for Span {
     fn from(rows: &Range<usize>) -> Self {
         Self { rows: rows.clone(), fit_rows: rows.clone(), outcome: None }
     }
@@ -49,7 +51,7 @@ pub fn forecast_windows(
 ) -> Result<(), Error> {
     method.require_single_fit()?;
     check_windows(returns, windows, method)?;
-    run(returns.values(), windows.iter().map(Window::from), confidence, method, put);
+    run(returns.values().into(), windows.iter().map(Span::from), confidence, method, put);
     Ok(())
 }
 
@@ -60,24 +62,15 @@ pub fn volatility_windows(
     method: &Method,
     mut put: impl FnMut(usize, Estimate<f64>),
 ) -> Result<(), Error> {
-    let filtering = method.require_filtering()?;
+    method.require_filtering()?;
     check_windows(returns, windows, method)?;
-    let returns = returns.values();
-    each_fitted(
-        returns,
-        &mut windows.iter().map(Window::from),
-        method,
-        &mut |index, window, fitted| {
-            let volatility = fitted.and_then(|fitted| {
-                let Fitted::Volatility(parameters) = fitted else {
-                    unreachable!("the method filters")
-                };
-                let traded = method.traded(&returns[window.rows.clone()])?;
-                filtering.forecast_volatility(parameters, &traded, method.horizon())
-            });
-            put(index, volatility);
-        },
-    );
+    let series = Window::from(returns.values());
+    each_fitted(series, &mut windows.iter().map(Span::from), method, &mut |index, span, fit| {
+        put(
+            index,
+            fit.and_then(|fit| method.predict_volatility(fit, series.rows(span.rows.clone()))),
+        );
+    });
     Ok(())
 }
 
@@ -94,20 +87,32 @@ fn check_windows(returns: Series, windows: &[Range<usize>], method: &Method) -> 
     }
 }
 
+/// The kernel for windows that share their work, if the method has one.
+pub(super) fn sliding_tail<'a>(
+    returns: &'a [f64],
+    confidence: Confidence,
+    method: &Method,
+) -> Option<SlidingTail<'a>> {
+    let rules = method.sliding_rules()?;
+    Some(SlidingTail::new(returns, confidence, rules, method.min_obs(), method.horizon()))
+}
+
 #[inline]
 pub(super) fn run(
-    returns: &[f64],
-    mut windows: impl Iterator<Item = Window>,
+    series: Window,
+    mut windows: impl Iterator<Item = Span>,
     confidence: Confidence,
     method: &Method,
     mut put: impl FnMut(usize, &Estimate<Forecast>),
 ) {
-    if let Some(mut tail) = SlidingTail::of(returns, confidence, method) {
-        windows.enumerate().for_each(|(index, window)| put(index, tail.forecast(window)));
+    if let Some(mut tail) = sliding_tail(series.returns, confidence, method) {
+        windows
+            .enumerate()
+            .for_each(|(index, span)| put(index, tail.forecast(span.rows, span.outcome)));
         return;
     }
-    each_fitted(returns, &mut windows, method, &mut |index, window, fitted| {
-        let rows = &returns[window.rows.clone()];
+    each_fitted(series, &mut windows, method, &mut |index, window, fitted| {
+        let rows = series.rows(window.rows.clone());
         let predictive = fitted.and_then(|fitted| method.predict(fitted, rows));
         put(
             index,
@@ -118,25 +123,27 @@ pub(super) fn run(
 
 /// Visits each window with its fit. Neighbours with the same `fit_rows` share one.
 fn each_fitted(
-    returns: &[f64],
-    windows: &mut dyn Iterator<Item = Window>,
+    series: Window,
+    windows: &mut dyn Iterator<Item = Span>,
     method: &Method,
-    visit: &mut dyn FnMut(usize, &Window, Estimate<&Fitted>),
+    visit: &mut dyn FnMut(usize, &Span, Estimate<&Fit>),
 ) {
     let mut windows = windows.enumerate().peekable();
     while windows.peek().is_some() {
         // Each window, with the position of its fit in `samples`.
-        let mut batch: Vec<(usize, Window, Estimate<usize>)> = Vec::new();
-        let (mut samples, mut rows): (Vec<&[f64]>, usize) = (Vec::new(), 0);
+        let mut batch: Vec<(usize, Span, Estimate<usize>)> = Vec::new();
+        let (mut samples, mut rows): (Vec<Window>, usize) = (Vec::new(), 0);
         while let Some((_, next)) = windows.peek() {
-            let sample = &returns[next.fit_rows.clone()];
-            let enough = NoEstimate::unless_rows(sample.len(), method.min_obs());
-            if enough.is_ok() && samples.last().is_none_or(|&last| !std::ptr::eq(last, sample)) {
+            let sample = series.rows(next.fit_rows.clone());
+            let enough = NoEstimate::unless_rows(sample.returns.len(), method.min_obs());
+            if enough.is_ok()
+                && samples.last().is_none_or(|last| !std::ptr::eq(last.returns, sample.returns))
+            {
                 if samples.len() == BATCH_WINDOWS || samples.len() >= 8 && rows > BATCH_ROWS {
                     break;
                 }
                 samples.push(sample);
-                rows += sample.len();
+                rows += sample.returns.len();
             }
             let position = enough.map(|()| samples.len() - 1);
             let entry = windows.next().map(|(index, window)| (index, window, position));

@@ -1,6 +1,9 @@
 //! A portfolio's VaR and ES, split among its positions.
 
-use crate::{Estimate, NoEstimate, forecast::Risk, simulation::Precision};
+use crate::{
+    Estimate, NoEstimate,
+    predictive::{Precision, Risk},
+};
 
 /// A risk measure and each position's part in it, as losses.
 #[derive(Clone, Debug, PartialEq)]

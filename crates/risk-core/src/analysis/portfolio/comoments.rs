@@ -6,9 +6,9 @@ use crate::{
     Basket, Confidence, Estimate,
     covariance::{Estimator, column_means},
     distribution::Innovation,
-    forecast::Law,
     numeric::moments::Moments,
     parametric::{CornishFisher, Normal},
+    predictive::Distribution,
     stale::Zeros,
 };
 
@@ -53,7 +53,7 @@ pub fn normal(
     confidence: Confidence,
     Normal { ddof, drift }: Normal,
 ) -> Estimate<Marginals> {
-    let unit = Law::Innovation(Innovation::Normal).risk(confidence)?;
+    let unit = Innovation::NORMAL.risk(confidence)?;
     let (units, (_, _, slopes)) = ([unit.var, unit.es?], slopes(returns, totals, ddof)?);
     Ok(slopes.iter().map(|by| units.map(|unit| unit * by.deviation - drift * by.mean)).collect())
 }

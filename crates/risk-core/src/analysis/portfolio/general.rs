@@ -10,10 +10,10 @@ use super::{
 };
 use crate::{
     Basket, Confidence, Estimate, Method, Run,
-    forecast::Risk,
     historical::{Historical, Rules},
     memory::{self, Gather},
     numeric::moments::Moments,
+    predictive::Risk,
     stale::Zeros,
 };
 

@@ -10,14 +10,13 @@ use super::{
 use crate::{
     Basket, Confidence, Error, Estimate, Forecast, Method, NoEstimate, Run, Series,
     covariance::{Estimator, column_means},
-    forecast::{Reach, Risk},
     historical::{Historical, Rules},
     memory,
-    method::Kind,
+    method::JointModel,
     numeric::moments::{Moments, range},
     options::Options,
-    simulation::{FilteredBasket, follows_paths, forecast_along_paths},
-    trained::Trainer,
+    predictive::{Reach, Risk},
+    simulation::{FilteredBasket, forecast_along_paths},
 };
 
 /// A method, with what a portfolio adds to it.
@@ -40,7 +39,9 @@ impl PortfolioMethod {
         let estimator = Estimator::read(&mut options)?;
         let incremental = options.flag("incremental", true)?;
         options.finish("portfolio_risk")?;
-        let has_covariance = matches!(method.kind, Kind::Normal(_) | Kind::MonteCarlo(_));
+        let forecaster = method.forecaster();
+        let has_covariance =
+            forecaster.normal_moments().is_some() || forecaster.simulated_shocks().is_some();
         if estimator != Estimator::Sample && !has_covariance {
             let accepted = "normal or monte_carlo, to use the option covariance";
             return Err(Error::argument("method", format!("'{method}'"), accepted));
@@ -73,7 +74,7 @@ pub fn portfolio_risk(
         return Ok(Err(reason));
     }
     let fits = if incremental { returns.assets() + 1 } else { 1 };
-    if !matches!(method.method.kind, Kind::Trained(_)) {
+    if method.method.forecaster().joint_model().is_none() {
         method.method.check_work(returns.rows().len(), [fits; 2], run)?;
     }
     let weights = weights.values();
@@ -103,24 +104,26 @@ struct Holding<'a> {
 
 impl Holding<'_> {
     fn findings(self, estimator: Estimator) -> Result<Estimate<Findings>, Error> {
-        match &self.method.kind {
-            Kind::Historical(reading) => self.historical(*reading),
-            Kind::MonteCarlo(monte_carlo) => self.through_covariance(estimator, monte_carlo.ddof),
-            Kind::Normal(normal) if estimator != Estimator::Sample => {
-                self.through_covariance(estimator, normal.ddof)
-            }
-            Kind::Filtering(filtering) => match filtering.resampling_rules() {
-                Some(rules) => self.filtered(rules),
-                None => self.through_own_returns(),
-            },
-            Kind::Trained(trainer) => self.trained(&**trainer),
-            _ => self.through_own_returns(),
+        let forecaster = self.method.forecaster();
+        let normal = forecaster.normal_moments().filter(|_| estimator != Estimator::Sample);
+        if let Some(reading) = forecaster.scenario_reading() {
+            self.historical(reading)
+        } else if let Some(monte_carlo) = forecaster.simulated_shocks() {
+            self.through_covariance(estimator, monte_carlo.ddof)
+        } else if let Some(normal) = normal {
+            self.through_covariance(estimator, normal.ddof)
+        } else if let Some(rules) = forecaster.filtering().and_then(|x| x.resampling_rules()) {
+            self.filtered(rules)
+        } else if let Some(model) = forecaster.joint_model() {
+            self.jointly(model)
+        } else {
+            self.through_own_returns()
         }
     }
 
-    fn trained(self, trainer: &dyn Trainer) -> Result<Estimate<Findings>, Error> {
+    fn jointly(self, model: &dyn JointModel) -> Result<Estimate<Findings>, Error> {
         let Self { weights, confidence, incremental, run, .. } = self;
-        let drawn = match trainer.scenarios(self.returns, &run.stage(0.0, 0.9))? {
+        let drawn = match model.scenarios(self.returns, &run.stage(0.0, 0.9))? {
             Ok(drawn) => drawn,
             Err(reason) => return Ok(Err(reason)),
         };
@@ -224,7 +227,7 @@ impl Holding<'_> {
         if totals.len() > 1 && gross.is_finite() && high - low <= 8.0 * f64::EPSILON * gross {
             return Ok(Ok(self.riskless(&totals)));
         }
-        let forecast = if follows_paths(method) && Series::new(&totals).is_ok() {
+        let forecast = if method.forecaster().follows_paths() && Series::new(&totals).is_ok() {
             forecast_along_paths(&totals, confidence, method).map(|found| (found.0, Some(found.1)))
         } else {
             forecast_of(&totals, confidence, method).map(|forecast| (forecast, None))
@@ -256,23 +259,17 @@ impl Holding<'_> {
         let stretch = (method.horizon() as f64).sqrt();
         let stretched =
             |unit: Marginals| unit.iter().map(|pair| pair.map(|m| m * stretch)).collect();
-        match &method.kind {
-            Kind::Normal(normal) => {
-                comoments::normal(returns, totals, confidence, *normal).map(stretched)
-            }
-            Kind::CornishFisher(options) => {
-                comoments::cornish_fisher(returns, totals, confidence, options).map(stretched)
-            }
-            Kind::Filtering(filtering) if method.to_string().starts_with("ewma") => {
-                let decay = filtering.volatility.given[2].expect("the decay is beta1");
-                let covariances = comoments::ewma_covariances(returns, totals, decay, method.zeros);
-                let (variance, es) = (dot(&covariances, weights), risk.es.unwrap_or(0.0));
-                Ok(covariances
-                    .iter()
-                    .map(|part| [risk.var, es].map(|x| x * part / variance))
-                    .collect())
-            }
-            _ => general::marginals(returns, weights, confidence, method, risk),
+        let forecaster = method.forecaster();
+        if let Some(normal) = forecaster.normal_moments() {
+            comoments::normal(returns, totals, confidence, normal).map(stretched)
+        } else if let Some(options) = forecaster.moment_expansion() {
+            comoments::cornish_fisher(returns, totals, confidence, options).map(stretched)
+        } else if let Some(decay) = forecaster.filtering().and_then(|x| x.volatility.decay) {
+            let covariances = comoments::ewma_covariances(returns, totals, decay, method.zeros);
+            let (variance, es) = (dot(&covariances, weights), risk.es.unwrap_or(0.0));
+            Ok(covariances.iter().map(|part| [risk.var, es].map(|x| x * part / variance)).collect())
+        } else {
+            general::marginals(returns, weights, confidence, method, risk)
         }
     }
 }
@@ -294,10 +291,10 @@ fn largest_moves(returns: Basket) -> Vec<f64> {
 /// What the method's horizon makes of a return that is the same in every period.
 fn certain_sum(value: f64, method: &Method) -> f64 {
     let periods = method.horizon() as f64;
-    match method.kind {
-        Kind::Normal(normal) => value * normal.drift * periods.sqrt(),
-        _ if follows_paths(method) => value * periods,
-        _ => value * periods.sqrt(),
+    match method.forecaster().normal_moments() {
+        Some(normal) => value * normal.drift * periods.sqrt(),
+        None if method.forecaster().follows_paths() => value * periods,
+        None => value * periods.sqrt(),
     }
 }
 

@@ -17,6 +17,7 @@ pub use model::CovarianceModel;
 pub use scenarios::scenario_risk;
 pub use stress::{Stress, stress_replay, stress_test};
 
+pub(crate) use crate::numeric::dot;
 pub(crate) use stress::check_simple_return;
 
 use crate::{
@@ -47,9 +48,4 @@ pub(crate) fn in_canonical_order<T>(
     memory::reserve(&mut sorted, rows.len() * returns.assets())?;
     rows.into_iter().for_each(|row| sorted.extend_from_slice(row));
     work(Basket::new(Series::new(&sorted)?, returns.assets())?)
-}
-
-/// `Σ a b`, in order.
-pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).fold(0.0, |sum, (a, b)| sum + a * b)
 }

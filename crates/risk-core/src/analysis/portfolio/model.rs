@@ -8,15 +8,13 @@ use super::{
 use crate::{
     Confidence, Error, Estimate, Method, Run, Series,
     covariance::{Covariance, Factor},
-    distribution::{Family, Innovation},
-    forecast::{Law, Risk},
-    method::Kind,
-    options::Options,
-    simulation::{
+    monte_carlo::{
         PathTail, SimulatedShocks,
         engine::{Engine, Linear, Source, fingerprint},
         sampler::Design,
     },
+    options::Options,
+    predictive::{Distribution, Risk},
 };
 use std::ops::Range;
 
@@ -63,7 +61,7 @@ impl<'a> CovarianceModel<'a> {
         paths: Range<usize>,
         run: &Run,
     ) -> Result<PathTail, Error> {
-        let Kind::MonteCarlo(monte_carlo) = &method.kind else {
+        let Some(monte_carlo) = method.forecaster().simulated_shocks() else {
             return Err(Error::argument(
                 "method",
                 format!("'{method}'"),
@@ -83,19 +81,16 @@ impl<'a> CovarianceModel<'a> {
         method: &Method,
         run: &Run,
     ) -> Result<Estimate<Findings>, Error> {
-        let shocks = match &method.kind {
-            Kind::MonteCarlo(method) => return self.simulated(&method.shocks, confidence, run),
-            Kind::Normal(_) => Some(Innovation::Normal),
-            Kind::StudentT(fit) => {
-                fit.nu.filter(|&nu| nu > 2.0).map(|nu| Family::StudentT.with_shape(&[nu]))
-            }
-            _ => None,
-        };
+        let forecaster = method.forecaster();
+        if let Some(monte_carlo) = forecaster.simulated_shocks() {
+            return self.simulated(&monte_carlo.shocks, confidence, run);
+        }
         let accepted = "normal, student_t with a nu above 2, or monte_carlo, to use a covariance";
-        let shocks =
-            shocks.ok_or_else(|| Error::argument("method", format!("'{method}'"), accepted))?;
-        let unit = Law::Innovation(shocks).risk(confidence);
-        let drift = if let Kind::Normal(normal) = method.kind { normal.drift } else { 1.0 };
+        let shocks = forecaster
+            .unit_shock()
+            .ok_or_else(|| Error::argument("method", format!("'{method}'"), accepted))?;
+        let unit = shocks.risk(confidence);
+        let drift = forecaster.normal_moments().map_or(1.0, |normal| normal.drift);
         Ok(unit.map(|unit| self.scaled(unit, drift).by_square_root(method.horizon())))
     }
 

@@ -7,11 +7,11 @@ use super::{
 };
 use crate::{
     Basket, Confidence, Error, Estimate, NoEstimate, Run, Series,
-    forecast::Risk,
     historical::{EsRule, Historical, Rules},
     memory::Gather,
+    monte_carlo::worst::{Dependence, Worst, worst_outcomes},
     numeric::moments::{Moments, sum_of},
-    simulation::worst::{Dependence, Worst, worst_outcomes},
+    predictive::Risk,
 };
 
 /// The risk of `weights` over equally likely `scenarios`, one row of asset returns each.
@@ -75,7 +75,7 @@ impl ScenarioSet<'_> {
     fn risk(&self, totals: &[f64], confidence: Confidence) -> Estimate<Risk> {
         NoEstimate::unless_rows(totals.len(), 1)?;
         NoEstimate::unless_finite(sum_of(totals, f64::abs))?;
-        self.reading.law(totals).risk(confidence)
+        self.reading.fit(totals).risk(confidence)
     }
 
     /// Each scenario's weight by its age, with a mean of 1.

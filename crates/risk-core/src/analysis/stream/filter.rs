@@ -12,11 +12,11 @@ use super::{
 };
 use crate::{
     Confidence, Error, Estimate, NoEstimate,
-    forecast::{Law, Reach, Risk, TradedTail},
     historical::mid_rank,
     method::Filtering,
+    models::volatility::{Parameters, Position},
+    predictive::{Distribution, Reach, Risk, TradedTail},
     stale::{Watch, Zeros, check_trades, deviation_with_zeros},
-    volatility::{Parameters, Position},
 };
 
 #[derive(Debug)]
@@ -76,7 +76,7 @@ impl StreamFilter {
         };
         values.clone_from(&parameters.values);
         self.parameters = Some(Parameters { values, ..*parameters });
-        self.unit = Law::Innovation(parameters.innovation).risk(self.confidence);
+        self.unit = parameters.innovation.risk(self.confidence);
         self.position = None;
     }
 
@@ -184,7 +184,7 @@ impl StreamFilter {
             let risk = |level| Ok(rules.ranks(residuals.len(), level).risk(residuals));
             TradedTail::new(unchanged, place, confidence, risk, |z| mid_rank(residuals, z))?
         } else {
-            let law = Law::Innovation(parameters.innovation);
+            let law = parameters.innovation;
             TradedTail::new(unchanged, place, confidence, |level| law.risk(level), |z| law.cdf(z))?
         };
         Ok((tail.placed(mean, volatility), deviation_with_zeros(unchanged, mean, volatility)))

@@ -11,9 +11,10 @@ use crate::{
     Confidence, Error, Estimate, Forecast, Method, NoEstimate, Run, Series,
     historical::{AgeWeighted, Historical},
     limits::MAX_STREAM_WINDOW,
-    method::{Fitted, Kind},
+    method::Forecaster,
+    models::volatility::Parameters,
     numeric::simd::SimdLevel,
-    volatility::{GarchFit, Parameters},
+    volatility::GarchFit,
 };
 use {filter::StreamFilter, normal::StreamNormal, ring::Ring, tail::StreamTail};
 
@@ -77,20 +78,21 @@ impl Stream {
         method.check_work(window, [1, 1], &Run::default())?;
         // The first call reads the environment under a lock, which no push may do.
         SimdLevel::current();
-        let engine = match &method.kind {
-            Kind::Historical(Historical { rules, decay: None }) => {
-                Engine::Historical(StreamTail::new(window, *rules, confidence)?.into())
+        let forecaster = method.forecaster();
+        let engine = if let Some(Historical { rules, decay }) = forecaster.scenario_reading() {
+            match decay {
+                None => Engine::Historical(StreamTail::new(window, rules, confidence)?.into()),
+                Some(decay) => {
+                    Engine::AgeWeighted(AgeWeighted::of_weighted(ring::room(window)?, rules), decay)
+                }
             }
-            Kind::Historical(Historical { rules, decay: Some(decay) }) => {
-                Engine::AgeWeighted(AgeWeighted::of_weighted(ring::room(window)?, *rules), *decay)
-            }
-            Kind::Normal(normal) => {
-                Engine::Normal(StreamNormal::new(window, pushes, *normal, confidence)?.into())
-            }
-            Kind::Filtering(filtering) => Engine::Filter(
-                StreamFilter::new(filtering, method.zeros, window, pushes, confidence)?.into(),
-            ),
-            _ => Engine::Batch,
+        } else if let Some(normal) = forecaster.normal_moments() {
+            Engine::Normal(StreamNormal::new(window, pushes, normal, confidence)?.into())
+        } else if let Some(filtering) = forecaster.filtering() {
+            let filter = StreamFilter::new(filtering, method.zeros, window, pushes, confidence)?;
+            Engine::Filter(filter.into())
+        } else {
+            Engine::Batch
         };
         Ok(Self {
             method: method.clone(),
@@ -171,19 +173,20 @@ impl Stream {
     pub fn forecast(&mut self) -> Estimate<Forecast> {
         let (window, horizon) = (self.returns.values(), self.method.horizon());
         NoEstimate::unless_rows(window.len(), self.method.min_obs())?;
-        let (risk, volatility) = match (&mut self.engine, &self.method.kind) {
-            (Engine::Historical(tail), _) => {
+        let (risk, volatility) = match &mut self.engine {
+            Engine::Historical(tail) => {
                 return tail.risk().placed(0.0, self.stretch).into_forecast(None);
             }
-            (Engine::AgeWeighted(sample, decay), _) => {
+            Engine::AgeWeighted(sample, decay) => {
                 sample.refill(window, *decay);
                 return sample.risk(self.confidence).placed(0.0, self.stretch).into_forecast(None);
             }
-            (Engine::Normal(normal), _) => normal.read(window)?,
-            (Engine::Filter(filter), Kind::Filtering(filtering)) => {
-                if filtering.fits_tail() || filtering.simulates(horizon) {
+            Engine::Normal(normal) => normal.read(window)?,
+            Engine::Filter(filter) => {
+                let filtering = self.method.forecaster().filtering().expect("the method filters");
+                if filtering.fits_tail() || filtering.follows_paths() {
                     let parameters = filter.parameters.clone().ok_or(NoEstimate::NotFitted)?;
-                    let fitted = Fitted::Volatility(parameters.into());
+                    let fitted = filtering.fitted(parameters);
                     return self.method.predict(&fitted, window)?.forecast(self.confidence, None);
                 }
                 let (risk, volatility) = filter.read(filtering, window, self.method.min_obs())?;
@@ -193,7 +196,7 @@ impl Stream {
                 }
                 return risk.into_forecast(Some(volatility * self.stretch));
             }
-            _ => return self.batch_forecast(),
+            Engine::Batch => return self.batch_forecast(),
         };
         risk.placed(0.0, self.stretch).into_forecast(Some(volatility * self.stretch))
     }
@@ -207,7 +210,7 @@ impl Stream {
     /// Fits a volatility model to the window, and starts its filter afresh. Without an estimate the
     /// stream is unchanged. Other methods keep no fit, and for them this does nothing.
     pub fn refit(&mut self) -> Estimate<()> {
-        if self.method.kind.filtering().is_some() {
+        if self.method.forecaster().filtering().is_some() {
             let fit = self.method.fit_and_filter(self.returns(), false)?;
             self.set_parameters(&fit.0);
         }

@@ -4,9 +4,9 @@ use super::moments::SlidingMoments;
 use crate::{
     Confidence, Error, Estimate,
     distribution::Innovation,
-    forecast::{Law, Risk},
     numeric::moments::{Moments, ddof_factor},
     parametric::Normal,
+    predictive::{Distribution, Risk},
 };
 
 #[derive(Debug)]
@@ -24,7 +24,7 @@ impl StreamNormal {
         options: Normal,
         confidence: Confidence,
     ) -> Result<Self, Error> {
-        let unit = Law::Innovation(Innovation::Normal).risk(confidence);
+        let unit = Innovation::NORMAL.risk(confidence);
         Ok(Self { moments: SlidingMoments::new(window, skipped)?, options, unit })
     }
 

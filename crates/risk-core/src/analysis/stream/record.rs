@@ -5,8 +5,9 @@ use crate::{
     Confidence, Error, Method, Series,
     limits::{MAX_LAGS, MAX_STREAM_WINDOW},
     memory,
+    method::Registry,
+    models::volatility::{Parameters, Position},
     stored::{self, Record, Text, damaged},
-    volatility::{Parameters, Position},
 };
 use serde::{Deserialize, Serialize};
 
@@ -50,7 +51,7 @@ impl Stream {
                 residuals: memory::copy(filter.residuals.as_ref().map_or(&[], |x| x.values())),
             })
         });
-        let fitted = parameters.filter(|_| self.method.kind.is_fitted());
+        let fitted = parameters.filter(|_| self.method.forecaster().refit_every().is_some());
         stored::save(&StreamRecord {
             method: self.method.to_string(),
             confidence: self.confidence.level(),
@@ -64,17 +65,13 @@ impl Stream {
 
     /// The stream that [`Stream::save`] stored. It goes on exactly as the original would.
     pub fn load(bytes: &[u8]) -> Result<Self, Error> {
-        Self::load_with(bytes, |method| method.parse().ok())
+        Self::load_with(bytes, Registry::core())
     }
 
-    /// As [`Stream::load`], for a caller whose `parse` knows more methods than the core.
-    #[doc(hidden)]
-    pub fn load_with(
-        bytes: &[u8],
-        parse: impl FnOnce(&str) -> Option<Method>,
-    ) -> Result<Self, Error> {
+    /// As [`Stream::load`], for a stream whose method is one of `registry`.
+    pub fn load_with(bytes: &[u8], registry: &Registry) -> Result<Self, Error> {
         let record: StreamRecord = stored::load(bytes)?;
-        let method = parse(&record.method).ok_or_else(|| {
+        let method = registry.parse(&record.method).map_err(|_| {
             Error::BadBytes(format!(
                 "the stored stream has the method '{:.200}', which this librisk does not know; \
                  a newer librisk may have written it",

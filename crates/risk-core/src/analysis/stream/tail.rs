@@ -4,7 +4,7 @@
 //! next worst. No push has to search the window, whatever the data do.
 
 use super::ring::{Ring, room};
-use crate::{Confidence, Error, forecast::Risk, historical::Rules, memory::filled};
+use crate::{Confidence, Error, historical::Rules, memory::filled, predictive::Risk};
 
 /// A value, with its slot in the ring.
 type Entry = (f64, u32);

@@ -4,9 +4,9 @@ use super::{Covariance, check_size};
 use crate::{
     Basket, Error, Estimate, NoEstimate,
     memory::{self, Gather},
+    numeric::dot,
     numeric::{moments::range, simd::SimdLevel},
     options::{Domain, Options},
-    portfolio::dot,
     stale::Zeros,
 };
 

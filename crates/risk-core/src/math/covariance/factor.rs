@@ -4,7 +4,7 @@ use super::{
     Covariance,
     correlation::{Correlation, eigen, square},
 };
-use crate::{Error, memory::Gather, portfolio::dot};
+use crate::{Error, memory::Gather, numeric::dot};
 
 /// L with `L Lᵀ` equal to the covariance: Cholesky's if that is definite, and otherwise one column
 /// for each eigenvalue above zero.

@@ -9,7 +9,7 @@ pub use estimators::{CovarianceEstimate, covariance_matrix};
 pub(crate) use estimators::{Estimator, column_means};
 pub(crate) use factor::Factor;
 
-use crate::{Error, Series, limits::MAX_ASSETS, memory, portfolio::dot};
+use crate::{Error, Series, limits::MAX_ASSETS, memory, numeric::dot};
 use correlation::Correlation;
 
 /// A symmetric matrix with no negative eigenvalue beyond rounding.

@@ -1,7 +1,16 @@
 //! The generalised error distribution with unit variance (Nelson 1991).
 
-use super::normal;
-use crate::numeric::{roots::symmetric_quantile, special::gamma_upper};
+use super::{
+    law::{Law, Local, Shape, ShapeTerms, symmetric_halves},
+    normal,
+};
+use crate::{
+    numeric::{
+        elementary, newton::Bound, real::Real, roots::symmetric_quantile, special::gamma_upper,
+    },
+    options::Domain,
+    random::{BLOCK, Stream},
+};
 use libm::{exp, lgamma, log, pow};
 
 /// The density proportional to `exp(-|z / scale|^ν)`: Laplace at 1, normal at 2.
@@ -13,25 +22,48 @@ pub struct Ged {
 }
 
 impl Ged {
-    pub fn new(nu: f64) -> Self {
-        let scale = exp(0.5 * (lgamma(1.0 / nu) - lgamma(3.0 / nu)));
-        Self { nu, scale, ln_peak: log(0.5 * nu / scale) - lgamma(1.0 / nu) }
-    }
-
     fn exponent(&self, z: f64) -> f64 {
         pow(z.abs() / self.scale, self.nu)
     }
 
-    pub fn ln_density(&self, z: f64) -> f64 {
+    /// E|Z|^power.
+    pub fn absolute_moment(&self, power: f64) -> f64 {
+        exp(power * log(self.scale) + lgamma((power + 1.0) / self.nu) - lgamma(1.0 / self.nu))
+    }
+}
+
+impl Law for Ged {
+    const NAME: &'static str = "ged";
+    const SHAPES: &'static [Shape] = &[Shape {
+        name: "nu",
+        domain: Domain {
+            description: "a number from 0.2 to 100",
+            contains: |nu| (0.2..=100.0).contains(&nu),
+        },
+        is_reciprocal: true,
+        bound: Bound::new(1.0 / 50.0, 1.0 / 0.5, 0.5),
+        start: 0.7,
+    }];
+    /// ν and `-ln scale`.
+    const TERMS: usize = 2;
+    const HAS_KINK: bool = true;
+
+    fn with_shape(shape: &[f64]) -> Self {
+        let nu = shape[0];
+        let scale = exp(0.5 * (lgamma(1.0 / nu) - lgamma(3.0 / nu)));
+        Self { nu, scale, ln_peak: log(0.5 * nu / scale) - lgamma(1.0 / nu) }
+    }
+
+    fn ln_density(&self, z: f64) -> f64 {
         self.ln_peak - self.exponent(z)
     }
 
-    pub fn cdf(&self, z: f64) -> f64 {
+    fn cdf(&self, z: f64) -> f64 {
         let tail = 0.5 * gamma_upper(1.0 / self.nu, self.exponent(z));
         if z < 0.0 { tail } else { 1.0 - tail }
     }
 
-    pub fn quantile(&self, p: f64) -> f64 {
+    fn quantile(&self, p: f64) -> f64 {
         let guess = |tail: f64| {
             let beyond = -self.scale * pow(-log(2.0 * tail), 1.0 / self.nu);
             if self.nu > 2.0 { beyond.max(normal::quantile(tail)) } else { beyond }
@@ -39,13 +71,38 @@ impl Ged {
         symmetric_quantile(p, guess, |z| (self.cdf(z), exp(self.ln_density(z))))
     }
 
-    /// E[Z; Z < z].
-    pub fn partial_mean(&self, z: f64) -> f64 {
+    fn partial_mean(&self, z: f64) -> f64 {
         -0.5 * self.absolute_moment(1.0) * gamma_upper(2.0 / self.nu, self.exponent(z))
     }
 
-    /// E|Z|^power.
-    pub fn absolute_moment(&self, power: f64) -> f64 {
-        exp(power * log(self.scale) + lgamma((power + 1.0) / self.nu) - lgamma(1.0 / self.nu))
+    fn half_moments(&self, power: f64) -> [f64; 2] {
+        symmetric_halves(power, || self.absolute_moment(power))
+    }
+
+    /// A draw is uniform on `±scale · G^(1/ν)`, where G is gamma with shape `1 + 1/ν`.
+    #[inline(always)]
+    fn draw<V: Real>(&self, zero: V, stream: &mut Stream, out: &mut [f64; BLOCK]) {
+        let mut positions = [0.0; BLOCK];
+        stream.fill_uniform(&mut positions);
+        stream.fill_gamma(1.0 + 1.0 / self.nu, out);
+        for (value, position) in
+            out.chunks_exact_mut(V::LANES).zip(positions.chunks_exact(V::LANES))
+        {
+            let root = elementary::exp(elementary::ln(zero.load(value)) * (1.0 / self.nu));
+            (root * (2.0 * self.scale) * (zero.load(position) - 0.5)).store(value);
+        }
+    }
+
+    fn shape_terms([inverse_nu, _]: [Local<f64>; 2]) -> ShapeTerms<f64> {
+        let (nu, ln_gamma) = (inverse_nu.recip(), inverse_nu.ln_gamma());
+        let tightness = ((inverse_nu * 3.0).ln_gamma() - ln_gamma) * 0.5;
+        ShapeTerms::new((nu * 0.5).ln() + tightness - ln_gamma, &[nu, tightness])
+    }
+
+    #[inline(always)]
+    fn kernel<V: Real>(terms: &ShapeTerms<V>, z: V) -> Local<V> {
+        let [nu, tightness, ..] = terms.others;
+        let kernel = ((Local::variable(z, 0).ln() + tightness) * nu).exp() * -1.0;
+        Local::if_negative(z.abs() - 1e-100, &Local::constant(z.splat(0.0)), kernel)
     }
 }

@@ -1,99 +1,104 @@
-//! The distributions of a volatility model's shocks. All have zero mean and unit variance.
+//! The list of laws for a volatility model's shocks, and the choice among them at run time.
 
-use super::{ged::Ged, normal, skew_t::SkewT, student_t::StudentT};
+use super::{
+    ged::Ged,
+    law::{Law, Local, Shape, ShapeTerms},
+    normal::Normal,
+    skew_t::SkewT,
+    student_t::StudentT,
+};
+use crate::{
+    numeric::{
+        real::Real,
+        simd::{Kernel, SimdLevel},
+    },
+    random::{BLOCK, Stream},
+};
 
-/// A distribution before its shape is known.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Family {
-    Normal,
-    StudentT,
-    SkewT,
-    Ged,
+/// Makes the two enums, each of whose functions is the [`Law`]'s of that name.
+macro_rules! laws {
+    ($($law:ident),+) => {
+        /// A law before its shape is known.
+        #[derive(Clone, Copy, Debug, PartialEq)]
+        pub enum Family { $($law),+ }
+
+        /// A law with its shape.
+        #[derive(Clone, Copy, Debug, PartialEq)]
+        pub enum Innovation { $($law($law)),+ }
+
+        impl Family {
+            pub const NAMES: &[(&str, Self)] = &[$(($law::NAME, Self::$law)),+];
+
+            pub fn name(self) -> &'static str {
+                match self { $(Self::$law => $law::NAME),+ }
+            }
+            pub fn shapes(self) -> &'static [Shape] {
+                match self { $(Self::$law => $law::SHAPES),+ }
+            }
+            pub fn terms(self) -> usize {
+                match self { $(Self::$law => $law::TERMS),+ }
+            }
+            pub fn is_symmetric(self) -> bool {
+                match self { $(Self::$law => $law::IS_SYMMETRIC),+ }
+            }
+            pub fn has_kink(self) -> bool {
+                match self { $(Self::$law => $law::HAS_KINK),+ }
+            }
+            pub fn with_shape(self, shape: &[f64]) -> Innovation {
+                match self { $(Self::$law => Innovation::$law($law::with_shape(shape))),+ }
+            }
+            pub fn shape_terms(self, shape: [Local<f64>; 2]) -> ShapeTerms<f64> {
+                match self { $(Self::$law => $law::shape_terms(shape)),+ }
+            }
+            #[inline(always)]
+            pub fn kernel<V: Real>(self, terms: &ShapeTerms<V>, z: V) -> Local<V> {
+                match self { $(Self::$law => $law::kernel(terms, z)),+ }
+            }
+        }
+
+        impl Innovation {
+            pub fn ln_density(&self, z: f64) -> f64 {
+                match self { $(Self::$law(law) => law.ln_density(z)),+ }
+            }
+            pub fn cdf(&self, z: f64) -> f64 {
+                match self { $(Self::$law(law) => law.cdf(z)),+ }
+            }
+            pub fn quantile(&self, p: f64) -> f64 {
+                match self { $(Self::$law(law) => law.quantile(p)),+ }
+            }
+            pub fn partial_mean(&self, z: f64) -> f64 {
+                match self { $(Self::$law(law) => law.partial_mean(z)),+ }
+            }
+            pub fn half_moments(&self, power: f64) -> [f64; 2] {
+                match self { $(Self::$law(law) => law.half_moments(power)),+ }
+            }
+        }
+
+        impl Kernel for Draws<'_> {
+            type Output = ();
+
+            #[inline(always)]
+            fn run<V: Real>(self, zero: V) {
+                match self.law { $(Innovation::$law(law) => law.draw(zero, self.stream, self.out)),+ }
+            }
+        }
+    };
 }
 
-impl Family {
-    pub const NAMES: [(&str, Self); 4] = [
-        ("normal", Self::Normal),
-        ("t", Self::StudentT),
-        ("skewt", Self::SkewT),
-        ("ged", Self::Ged),
-    ];
+laws!(Normal, StudentT, SkewT, Ged);
 
-    pub fn shape_names(self) -> &'static [&'static str] {
-        match self {
-            Self::Normal => &[],
-            Self::StudentT | Self::Ged => &["nu"],
-            Self::SkewT => &["nu", "skew"],
-        }
-    }
-
-    /// The member with these values for [`Family::shape_names`].
-    pub fn with_shape(self, shape: &[f64]) -> Innovation {
-        match self {
-            Self::Normal => Innovation::Normal,
-            Self::StudentT => Innovation::StudentT(StudentT::unit_variance(shape[0])),
-            Self::SkewT => Innovation::SkewT(SkewT::new(shape[0], shape[1])),
-            Self::Ged => Innovation::Ged(Ged::new(shape[0])),
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Innovation {
-    Normal,
-    StudentT(StudentT),
-    SkewT(SkewT),
-    Ged(Ged),
+struct Draws<'a> {
+    stream: &'a mut Stream,
+    law: &'a Innovation,
+    out: &'a mut [f64; BLOCK],
 }
 
 impl Innovation {
-    pub fn ln_density(&self, z: f64) -> f64 {
-        match self {
-            Self::Normal => -normal::LN_SQRT_TAU - 0.5 * z * z,
-            Self::StudentT(t) => t.ln_density(z),
-            Self::SkewT(t) => t.ln_density(z),
-            Self::Ged(ged) => ged.ln_density(z),
-        }
-    }
+    pub const NORMAL: Self = Self::Normal(Normal);
 
-    pub fn cdf(&self, z: f64) -> f64 {
-        match self {
-            Self::Normal => normal::cdf(z),
-            Self::StudentT(t) => t.cdf(z),
-            Self::SkewT(t) => t.cdf(z),
-            Self::Ged(ged) => ged.cdf(z),
-        }
-    }
-
-    pub fn quantile(&self, p: f64) -> f64 {
-        match self {
-            Self::Normal => normal::quantile(p),
-            Self::StudentT(t) => t.quantile(p),
-            Self::SkewT(t) => t.quantile(p),
-            Self::Ged(ged) => ged.quantile(p),
-        }
-    }
-
-    /// E[Z; Z < z].
-    pub fn partial_mean(&self, z: f64) -> f64 {
-        match self {
-            Self::Normal => -normal::density(z),
-            Self::StudentT(t) => t.partial_mean(z),
-            Self::SkewT(t) => t.partial_mean(z),
-            Self::Ged(ged) => ged.partial_mean(z),
-        }
-    }
-
-    /// E[Z^power; Z > 0] and E[|Z|^power; Z < 0].
-    pub fn half_moments(&self, power: f64) -> [f64; 2] {
-        let both = match self {
-            Self::SkewT(t) => return t.half_moments(power),
-            _ if power == 2.0 => 1.0,
-            Self::Normal => Ged::new(2.0).absolute_moment(power),
-            Self::StudentT(t) => t.absolute_moment(power),
-            Self::Ged(ged) => ged.absolute_moment(power),
-        };
-        [0.5 * both; 2]
+    /// Fills `out` with independent draws.
+    pub fn draw(&self, stream: &mut Stream, out: &mut [f64; BLOCK]) {
+        SimdLevel::current().run(Draws { stream, law: self, out });
     }
 }
 
@@ -103,7 +108,7 @@ mod tests {
     use crate::numeric::quadrature::{to_infinity, to_length};
 
     fn members() -> Vec<Innovation> {
-        let mut members = vec![Innovation::Normal];
+        let mut members = vec![Innovation::NORMAL];
         for nu in [3.5, 8.0, 300.0] {
             members.push(Family::StudentT.with_shape(&[nu]));
             members.extend([-0.7, 0.1, 0.6].map(|skew| Family::SkewT.with_shape(&[nu, skew])));
@@ -156,6 +161,46 @@ mod tests {
             }
             let [up, down] = law.half_moments(1.0);
             assert!((up / down - 1.0).abs() < 1e-6, "{law:?}");
+        }
+    }
+
+    fn laws() -> [Innovation; 5] {
+        [
+            Innovation::NORMAL,
+            Family::StudentT.with_shape(&[4.0]),
+            Family::SkewT.with_shape(&[5.0, -0.4]),
+            Family::Ged.with_shape(&[0.8]),
+            Family::Ged.with_shape(&[3.0]),
+        ]
+    }
+
+    #[test]
+    fn draws_pass_a_kolmogorov_smirnov_test() {
+        for law in laws() {
+            let mut draws = vec![[0.0; BLOCK]; 200];
+            for (block, out) in draws.iter_mut().enumerate() {
+                law.draw(&mut Stream::new(1, block as u64), out);
+            }
+            let draws = draws.as_flattened_mut();
+            draws.sort_by(f64::total_cmp);
+            let n = draws.len() as f64;
+            let gaps = draws.iter().enumerate().map(|(i, &z)| (law.cdf(z) - i as f64 / n).abs());
+            // 1.95 is the critical value at 0.1%.
+            assert!(gaps.fold(0.0, f64::max) * n.sqrt() < 1.95, "{law:?}");
+        }
+    }
+
+    #[test]
+    fn every_simd_level_draws_the_same_bits() {
+        for law in &laws() {
+            let draw = |level: SimdLevel| {
+                let mut out = [0.0; BLOCK];
+                level.run(Draws { stream: &mut Stream::new(5, 9), law, out: &mut out });
+                out
+            };
+            assert!(
+                SimdLevel::available().into_iter().all(|l| draw(l) == draw(SimdLevel::Portable))
+            );
         }
     }
 }

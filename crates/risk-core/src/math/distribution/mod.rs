@@ -2,8 +2,10 @@
 
 pub mod ged;
 mod innovation;
+mod law;
 pub mod normal;
 pub mod skew_t;
 pub mod student_t;
 
 pub use innovation::{Family, Innovation};
+pub use law::{Law, Local, Shape, ShapeTerms};

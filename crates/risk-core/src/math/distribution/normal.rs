@@ -1,5 +1,13 @@
 //! The standard normal distribution.
 
+use super::{
+    ged::Ged,
+    law::{Law, Local, Shape, ShapeTerms, symmetric_halves},
+};
+use crate::{
+    numeric::real::Real,
+    random::{BLOCK, Stream},
+};
 use std::f64::consts::FRAC_1_SQRT_2;
 
 /// ln √(2π).
@@ -29,4 +37,51 @@ pub fn quantile(p: f64) -> f64 {
         z -= newton / (1.0 + 0.5 * z * newton);
     }
     if p < 0.5 { z } else { -z }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Normal;
+
+impl Law for Normal {
+    const NAME: &'static str = "normal";
+    const SHAPES: &'static [Shape] = &[];
+    const TERMS: usize = 0;
+
+    fn with_shape(_: &[f64]) -> Self {
+        Self
+    }
+
+    fn ln_density(&self, z: f64) -> f64 {
+        -LN_SQRT_TAU - 0.5 * z * z
+    }
+
+    fn cdf(&self, z: f64) -> f64 {
+        cdf(z)
+    }
+
+    fn quantile(&self, p: f64) -> f64 {
+        quantile(p)
+    }
+
+    fn partial_mean(&self, z: f64) -> f64 {
+        -density(z)
+    }
+
+    fn half_moments(&self, power: f64) -> [f64; 2] {
+        symmetric_halves(power, || Ged::with_shape(&[2.0]).absolute_moment(power))
+    }
+
+    #[inline(always)]
+    fn draw<V: Real>(&self, zero: V, stream: &mut Stream, out: &mut [f64; BLOCK]) {
+        stream.fill_normal_in(zero, out);
+    }
+
+    fn shape_terms(_: [Local<f64>; 2]) -> ShapeTerms<f64> {
+        ShapeTerms::new(Local::constant(-LN_SQRT_TAU), &[])
+    }
+
+    #[inline(always)]
+    fn kernel<V: Real>(_: &ShapeTerms<V>, z: V) -> Local<V> {
+        Local::variable(z, 0).chain(z * z * -0.5, -z, z.splat(-1.0))
+    }
 }

@@ -1,7 +1,14 @@
 //! Hansen's (1994) skewed t distribution, with zero mean and unit variance.
 
-use super::student_t::StudentT;
-use crate::numeric::quadrature;
+use super::{
+    law::{Law, Local, Shape, ShapeTerms},
+    student_t::{NU, StudentT, two_piece_t},
+};
+use crate::{
+    numeric::{newton::Bound, quadrature, real::Real},
+    options::Domain,
+    random::{BLOCK, Stream},
+};
 use libm::{exp, log};
 
 /// `Z = (Y - shift) / stretch`, where `Y` is a unit-variance t whose negative half is scaled by
@@ -26,11 +33,6 @@ impl SkewT {
         if y < 0.0 { 1.0 - self.skew } else { 1.0 + self.skew }
     }
 
-    pub fn ln_density(&self, z: f64) -> f64 {
-        let y = self.stretch * z + self.shift;
-        log(self.stretch) + self.base.ln_density(y / self.half_scale(y))
-    }
-
     /// E[Y^order; Z < z], from the same partial moment of the symmetric t.
     fn partial(&self, z: f64, order: usize, symmetric: impl Fn(f64) -> f64) -> f64 {
         let y = self.stretch * z + self.shift;
@@ -39,12 +41,38 @@ impl SkewT {
         let inner = symmetric(y / self.half_scale(y));
         if y < 0.0 { left * inner } else { (left - right) * symmetric(0.0) + right * inner }
     }
+}
 
-    pub fn cdf(&self, z: f64) -> f64 {
+impl Law for SkewT {
+    const NAME: &'static str = "skewt";
+    const SHAPES: &'static [Shape] = &[
+        NU,
+        Shape {
+            name: "skew",
+            domain: Domain::SIGNED_FRACTION,
+            is_reciprocal: false,
+            bound: Bound::new(-0.995, 0.995, 0.4),
+            start: 0.0,
+        },
+    ];
+    /// The t's two, then the slope and intercept of its argument left of the mode, and right of it.
+    const TERMS: usize = 6;
+    const IS_SYMMETRIC: bool = false;
+
+    fn with_shape(shape: &[f64]) -> Self {
+        Self::new(shape[0], shape[1])
+    }
+
+    fn ln_density(&self, z: f64) -> f64 {
+        let y = self.stretch * z + self.shift;
+        log(self.stretch) + self.base.ln_density(y / self.half_scale(y))
+    }
+
+    fn cdf(&self, z: f64) -> f64 {
         self.partial(z, 0, |x| self.base.cdf(x))
     }
 
-    pub fn quantile(&self, p: f64) -> f64 {
+    fn quantile(&self, p: f64) -> f64 {
         let (left, right) = (1.0 - self.skew, 1.0 + self.skew);
         let y = if p < 0.5 * left {
             left * self.base.quantile(p / left)
@@ -54,14 +82,12 @@ impl SkewT {
         (y - self.shift) / self.stretch
     }
 
-    /// E[Z; Z < z].
-    pub fn partial_mean(&self, z: f64) -> f64 {
+    fn partial_mean(&self, z: f64) -> f64 {
         (self.partial(z, 1, |x| self.base.partial_mean(x)) - self.shift * self.cdf(z))
             / self.stretch
     }
 
-    /// E[Z^power; Z > 0] and E[|Z|^power; Z < 0].
-    pub fn half_moments(&self, power: f64) -> [f64; 2] {
+    fn half_moments(&self, power: f64) -> [f64; 2] {
         if power >= self.base.nu {
             return [f64::INFINITY; 2];
         }
@@ -79,5 +105,35 @@ impl SkewT {
             let inner = if mode > 0.0 { quadrature::to_length(mode, 0.25, integrand) } else { 0.0 };
             inner + quadrature::to_infinity(0.0625, |x| integrand(mode + x))
         })
+    }
+
+    #[inline(always)]
+    fn draw<V: Real>(&self, zero: V, stream: &mut Stream, out: &mut [f64; BLOCK]) {
+        two_piece_t(zero, stream, self.base.nu, self.skew, out);
+        for value in out {
+            *value = (*value - self.shift) / self.stretch;
+        }
+    }
+
+    fn shape_terms(shape @ [inverse_nu, skew]: [Local<f64>; 2]) -> ShapeTerms<f64> {
+        let ShapeTerms { ln_peak, others: [exponent, tightness, ..] } =
+            StudentT::shape_terms(shape);
+        let nu = inverse_nu.recip();
+        let shift = skew * ln_peak.exp() * (nu + -2.0) * (nu + -1.0).recip() * 4.0;
+        let stretch = (skew * skew * 3.0 - shift * shift + 1.0).sqrt();
+        let [left, right] = [-1.0, 1.0].map(|side| tightness.sqrt() * (skew * side + 1.0).recip());
+        ShapeTerms::new(
+            ln_peak + stretch.ln(),
+            &[exponent, tightness, stretch * left, shift * left, stretch * right, shift * right],
+        )
+    }
+
+    #[inline(always)]
+    fn kernel<V: Real>(terms: &ShapeTerms<V>, z: V) -> Local<V> {
+        let [exponent, _, left_slope, left_intercept, right_slope, right_intercept] = &terms.others;
+        let side = left_slope.value * z + left_intercept.value;
+        let slope = Local::if_negative(side, left_slope, *right_slope);
+        let intercept = Local::if_negative(side, left_intercept, *right_intercept);
+        ((Local::variable(z, 0) * slope + intercept).square() + 1.0).ln() * *exponent * -1.0
     }
 }

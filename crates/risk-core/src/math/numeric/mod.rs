@@ -16,3 +16,8 @@ pub mod scan;
 pub mod simd;
 pub mod single;
 pub mod special;
+
+/// `Σ a b`, in order.
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).fold(0.0, |sum, (a, b)| sum + a * b)
+}

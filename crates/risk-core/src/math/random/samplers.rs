@@ -1,25 +1,28 @@
-//! Blocks of draws from the innovation distributions.
+//! Blocks of normal and gamma draws.
 
 use super::{BLOCK, Stream};
-use crate::{
-    distribution::{Innovation, ged::Ged},
-    numeric::{
-        elementary::{exp, ln, unit_circle},
-        pair::Pair,
-        real::Real,
-        simd::{Kernel, SimdLevel},
-    },
+use crate::numeric::{
+    elementary::{ln, unit_circle},
+    pair::Pair,
+    real::Real,
+    simd::{Kernel, SimdLevel},
 };
 
 impl Stream {
-    /// Fills `out` with independent draws from `law`.
-    pub fn fill(&mut self, law: &Innovation, out: &mut [f64; BLOCK]) {
-        SimdLevel::current().run(Draws { stream: self, law, out });
+    /// Fills `out` with standard normal draws.
+    pub fn fill_normal(&mut self, out: &mut [f64; BLOCK]) {
+        SimdLevel::current().run(NormalDraws(self, out));
+    }
+
+    /// As [`Stream::fill_normal`], within a kernel.
+    #[inline(always)]
+    pub fn fill_normal_in<V: Real>(&mut self, zero: V, out: &mut [f64; BLOCK]) {
+        NormalDraws(self, out).run(zero);
     }
 
     /// Fills `out` with gamma draws of unit scale, for `shape >= 1`.
     pub fn fill_gamma(&mut self, shape: f64, out: &mut [f64; BLOCK]) {
-        self.fill(&Innovation::Normal, out);
+        self.fill_normal(out);
         for value in out {
             *value = self.gamma(shape, *value);
         }
@@ -41,29 +44,14 @@ impl Stream {
     }
 }
 
-struct Draws<'a> {
-    stream: &'a mut Stream,
-    law: &'a Innovation,
-    out: &'a mut [f64; BLOCK],
-}
+struct NormalDraws<'a>(&'a mut Stream, &'a mut [f64; BLOCK]);
 
-impl Kernel for Draws<'_> {
+impl Kernel for NormalDraws<'_> {
     type Output = ();
 
     #[inline(always)]
     fn run<V: Real>(self, zero: V) {
-        let Self { stream, law, out } = self;
-        match law {
-            Innovation::Normal => normal(Pair(Pair(zero, zero), Pair(zero, zero)), stream, out),
-            Innovation::StudentT(t) => two_piece_t(zero, stream, t.nu, 0.0, out),
-            Innovation::SkewT(t) => {
-                two_piece_t(zero, stream, t.base.nu, t.skew, out);
-                for value in out {
-                    *value = (*value - t.shift) / t.stretch;
-                }
-            }
-            Innovation::Ged(law) => ged(zero, stream, law, out),
-        }
+        normal(Pair(Pair(zero, zero), Pair(zero, zero)), self.0, self.1);
     }
 }
 
@@ -77,79 +65,5 @@ fn normal<V: Real>(zero: V, stream: &mut Stream, out: &mut [f64; BLOCK]) {
         let (cos, sin) = unit_circle(zero.load(b));
         (radius * cos).store(a);
         (radius * sin).store(b);
-    }
-}
-
-/// Bailey's polar method for the unit-variance t, with halves scaled by `1 ∓ skew`.
-#[inline(always)]
-fn two_piece_t<V: Real>(zero: V, stream: &mut Stream, nu: f64, skew: f64, out: &mut [f64; BLOCK]) {
-    let mut turns = [0.0; BLOCK];
-    stream.fill_uniform(out);
-    stream.fill_uniform(&mut turns);
-    let (left, right) = (zero.splat(skew - 1.0), zero.splat(1.0 + skew));
-    for (value, turn) in out.chunks_exact_mut(V::LANES).zip(turns.chunks_exact(V::LANES)) {
-        let radius = ((exp(ln(zero.load(value)) * (-2.0 / nu)) - 1.0) * (nu - 2.0)).abs().sqrt();
-        // One uniform picks the half and, stretched over that half's share, the angle.
-        let offset = zero.load(turn) - 0.5 * (1.0 - skew);
-        let scale = offset.if_negative(left, right);
-        (radius * scale * unit_circle(offset / scale * 2.0).0.abs()).store(value);
-    }
-}
-
-/// A GED draw is uniform on `±scale · G^(1/ν)`, where G is gamma with shape `1 + 1/ν`.
-#[inline(always)]
-fn ged<V: Real>(zero: V, stream: &mut Stream, law: &Ged, out: &mut [f64; BLOCK]) {
-    let mut positions = [0.0; BLOCK];
-    stream.fill_uniform(&mut positions);
-    stream.fill_gamma(1.0 + 1.0 / law.nu, out);
-    for (value, position) in out.chunks_exact_mut(V::LANES).zip(positions.chunks_exact(V::LANES)) {
-        let width = exp(ln(zero.load(value)) * (1.0 / law.nu)) * (2.0 * law.scale);
-        (width * (zero.load(position) - 0.5)).store(value);
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::distribution::Family;
-
-    fn laws() -> [Innovation; 5] {
-        [
-            Innovation::Normal,
-            Family::StudentT.with_shape(&[4.0]),
-            Family::SkewT.with_shape(&[5.0, -0.4]),
-            Family::Ged.with_shape(&[0.8]),
-            Family::Ged.with_shape(&[3.0]),
-        ]
-    }
-
-    #[test]
-    fn draws_pass_a_kolmogorov_smirnov_test() {
-        for law in laws() {
-            let mut draws = vec![[0.0; BLOCK]; 200];
-            for (block, out) in draws.iter_mut().enumerate() {
-                Stream::new(1, block as u64).fill(&law, out);
-            }
-            let draws = draws.as_flattened_mut();
-            draws.sort_by(f64::total_cmp);
-            let n = draws.len() as f64;
-            let gaps = draws.iter().enumerate().map(|(i, &z)| (law.cdf(z) - i as f64 / n).abs());
-            // 1.95 is the critical value at 0.1%.
-            assert!(gaps.fold(0.0, f64::max) * n.sqrt() < 1.95, "{law:?}");
-        }
-    }
-
-    #[test]
-    fn every_simd_level_draws_the_same_bits() {
-        for law in &laws() {
-            let draw = |level: SimdLevel| {
-                let mut out = [0.0; BLOCK];
-                level.run(Draws { stream: &mut Stream::new(5, 9), law, out: &mut out });
-                out
-            };
-            assert!(
-                SimdLevel::available().into_iter().all(|l| draw(l) == draw(SimdLevel::Portable))
-            );
-        }
     }
 }

@@ -6,6 +6,7 @@ mod estimators;
 mod hill;
 mod pareto;
 mod peaks;
+mod spliced;
 mod thresholds;
 
 pub use hill::{Hill, hill_estimator};
@@ -16,3 +17,4 @@ pub use thresholds::{
 };
 
 pub(crate) use pareto::ParetoTail;
+pub(crate) use spliced::Spliced;

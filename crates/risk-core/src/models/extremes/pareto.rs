@@ -1,6 +1,6 @@
 //! The generalised Pareto distribution, and a tail of losses that follows it.
 
-use crate::{Confidence, Estimate, NoEstimate, forecast::Risk};
+use crate::{Confidence, Estimate, NoEstimate, predictive::Risk};
 
 /// `P(Y > y) = (1 + ξ y / β)^(-1/ξ)`, which is `exp(-y / β)` at ξ = 0.
 #[derive(Clone, Copy, Debug, PartialEq)]

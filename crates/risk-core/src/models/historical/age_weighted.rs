@@ -1,7 +1,7 @@
 //! Age-weighted historical simulation (Boudoukh, Richardson and Whitelaw 1998).
 
 use super::rules::{EsRule, QuantileRule, Rules};
-use crate::{Confidence, forecast::Risk, memory::Gather};
+use crate::{Confidence, memory::Gather, predictive::Risk};
 
 /// A sample in which each row weighs `decay` times the next newer one. Each rule is the one for
 /// equal weights, restated in cumulative weight.

@@ -12,10 +12,9 @@ pub use rules::{EsRule, Rules, mid_rank};
 pub use sliding::SlidingTail;
 
 use crate::{
-    Error,
-    forecast::Law,
-    memory,
+    Confidence, Error, Estimate, NoEstimate, memory,
     options::{Domain, Options},
+    predictive::{Distribution, Predictive, Risk},
 };
 
 #[derive(Clone, Copy, Debug)]
@@ -38,10 +37,50 @@ impl Historical {
         })
     }
 
-    pub fn law(&self, window: &[f64]) -> Law {
+    pub fn fit(&self, window: &[f64]) -> Predictive {
         match self.decay {
-            None => Law::Sample(memory::copy(window).into(), self.rules),
-            Some(decay) => Law::AgeWeighted(AgeWeighted::new(window, decay, self.rules).into()),
+            None => Predictive::new(Sample { values: memory::copy(window), rules: self.rules }),
+            Some(decay) => Predictive::new(AgeWeighted::new(window, decay, self.rules)),
         }
+    }
+}
+
+/// The distribution of equally likely returns.
+#[derive(Clone, Debug)]
+pub struct Sample {
+    pub(crate) values: Vec<f64>,
+    pub(crate) rules: Rules,
+}
+
+impl Sample {
+    /// Takes the returns in any order, to be read by the default rules of `historical`.
+    ///
+    /// # Errors
+    ///
+    /// If there are none, or one is not finite.
+    pub fn new(values: Vec<f64>) -> Estimate<Self> {
+        NoEstimate::unless_rows(values.len(), 1)?;
+        let are_finite = values.iter().fold(true, |all, value| all & value.is_finite());
+        are_finite.then(|| Self { values, rules: Rules::default() }).ok_or(NoEstimate::OUT_OF_RANGE)
+    }
+}
+
+impl Distribution for Sample {
+    fn risk(&self, confidence: Confidence) -> Estimate<Risk> {
+        Ok(self.rules.risk_of_sample(&self.values, confidence))
+    }
+
+    fn cdf(&self, x: f64) -> f64 {
+        mid_rank(&self.values, x)
+    }
+}
+
+impl Distribution for AgeWeighted {
+    fn risk(&self, confidence: Confidence) -> Estimate<Risk> {
+        Ok(Self::risk(self, confidence))
+    }
+
+    fn cdf(&self, x: f64) -> f64 {
+        Self::cdf(self, x)
     }
 }

@@ -1,8 +1,8 @@
 //! The rules that read VaR and ES off a sample.
 
 use crate::{
-    Confidence, Error, NoEstimate, forecast::Risk, memory, numeric::scan::count_around,
-    options::Options,
+    Confidence, Error, NoEstimate, memory, numeric::scan::count_around, options::Options,
+    predictive::Risk,
 };
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

@@ -4,16 +4,12 @@
 //! then the previous forecast stands.
 
 use super::{
-    Historical,
     coarse::{self, CoarseRanks},
     ranks::{self, SlidingRanks},
     rules::{Ranks, Rules, mid_rank, select_worst},
 };
 use crate::{
-    Confidence, Estimate, Forecast, Method, NoEstimate,
-    forecast::Window,
-    memory,
-    method::Kind,
+    Confidence, Estimate, Forecast, NoEstimate, memory,
     numeric::scan::{both_above, count_at_most, least_above},
 };
 use std::ops::Range;
@@ -44,40 +40,45 @@ pub struct SlidingTail<'a> {
 }
 
 impl<'a> SlidingTail<'a> {
-    /// For `historical` without age weights.
-    pub fn of(returns: &'a [f64], confidence: Confidence, method: &Method) -> Option<Self> {
-        let Kind::Historical(Historical { rules, decay: None }) = method.kind else { return None };
-        Some(Self {
+    pub fn new(
+        returns: &'a [f64],
+        confidence: Confidence,
+        rules: Rules,
+        min_obs: usize,
+        horizon: usize,
+    ) -> Self {
+        Self {
             returns,
             rules,
             confidence,
-            min_obs: method.min_obs(),
-            stretch: (method.horizon() as f64).sqrt(),
+            min_obs,
+            stretch: (horizon as f64).sqrt(),
             rows: 0..0,
             ranks: rules.ranks(1, confidence),
             worst: Vec::new(),
             cutoff: f64::NEG_INFINITY,
             relevant: f64::INFINITY,
-            current: Err(NoEstimate::TooFewRows { rows: 0, needed: method.min_obs() }),
+            current: Err(NoEstimate::TooFewRows { rows: 0, needed: min_obs }),
             scans: 0,
             coarse: None,
             sorted: None,
-        })
+        }
     }
 
+    /// The forecast from `rows`, with the rank of `outcome` among them.
     #[inline(always)]
-    pub fn forecast(&mut self, window: Window) -> &Estimate<Forecast> {
+    pub fn forecast(&mut self, rows: Range<usize>, outcome: Option<f64>) -> &Estimate<Forecast> {
         let Range { start, end } = self.rows;
-        if window.rows == (start + 1..end + 1) && start < end {
+        if rows == (start + 1..end + 1) && start < end {
             let (leaving, entering) = (self.returns[start], self.returns[end]);
-            self.rows = window.rows;
+            self.rows = rows;
             if leaving <= self.cutoff || entering <= self.cutoff {
                 self.exchange(leaving, entering);
             }
         } else {
-            self.move_to(window.rows);
+            self.move_to(rows);
         }
-        let pit = window.outcome.map(|outcome| self.rank(outcome / self.stretch));
+        let pit = outcome.map(|outcome| self.rank(outcome / self.stretch));
         if let Ok(forecast) = &mut self.current {
             forecast.pit = pit;
         }
@@ -203,19 +204,19 @@ impl<'a> SlidingTail<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::forecast::Predictive;
+    use crate::{historical::Historical, options::Options};
     use proptest::prelude::*;
 
     #[test]
     fn a_long_run_of_outcomes_has_the_ranks_of_a_scan() {
         let returns: Vec<f64> =
             (0..4000u64).map(|row| (row * row % 5003) as f64 - 2500.0).collect();
-        let (method, confidence) = (Method::default(), Confidence::new(0.99).unwrap());
+        let confidence = Confidence::new(0.99).unwrap();
         for window in [200, coarse::LONGEST_WINDOW, coarse::LONGEST_WINDOW + 1] {
-            let mut tail = SlidingTail::of(&returns, confidence, &method).unwrap();
+            let mut tail = SlidingTail::new(&returns, confidence, Rules::default(), 2, 1);
             for end in window..returns.len() {
                 let (rows, outcome) = (end - window..end, returns[end]);
-                let found = tail.forecast(Window { outcome: Some(outcome), ..Window::from(&rows) });
+                let found = tail.forecast(rows.clone(), Some(outcome));
                 assert_eq!(found.unwrap().pit, Some(mid_rank(&returns[rows], outcome)));
             }
             let is_long = window > coarse::LONGEST_WINDOW;
@@ -234,19 +235,17 @@ mod tests {
             es in prop::sample::select(vec!["integral", "tail_mean", "beyond"]),
         ) {
             let returns: Vec<f64> = levels.iter().map(|level| f64::from(level / coarseness) * -0.001).collect();
-            let method: Method = format!("historical(quantile={quantile}, es={es}, horizon=3)").parse().unwrap();
-            let Kind::Historical(historical) = method.kind else { unreachable!() };
+            let historical = Historical::read(&mut Options::parse(&format!("quantile={quantile}, es={es}")).unwrap()).unwrap();
             let confidence = Confidence::new(level).unwrap();
-            let mut tail = SlidingTail::of(&returns, confidence, &method).unwrap();
+            let mut tail = SlidingTail::new(&returns, confidence, historical.rules, 2, 3);
             let mut rows = 0..0usize;
             for (start, end) in moves {
                 rows.end = rows.end.saturating_add_signed(end).min(returns.len());
                 rows.start = rows.start.saturating_add_signed(start).min(rows.end);
                 let plain = NoEstimate::unless_rows(rows.len(), 2).and_then(|()| {
-                    let law = historical.law(&returns[rows.clone()]);
-                    Predictive::from(law).by_square_root(3).forecast(confidence, Some(0.0))
+                    historical.fit(&returns[rows.clone()]).by_square_root(3).forecast(confidence, Some(0.0))
                 });
-                let fast = tail.forecast(Window { outcome: Some(0.0), ..Window::from(&rows) });
+                let fast = tail.forecast(rows.clone(), Some(0.0));
                 prop_assert_eq!(format!("{fast:?}"), format!("{plain:?}"));
             }
         }

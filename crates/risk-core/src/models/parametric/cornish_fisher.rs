@@ -3,9 +3,9 @@
 use crate::{
     Confidence, Error, Estimate, NoEstimate,
     distribution::normal,
-    forecast::{Law, Predictive, Risk},
     numeric::{moments::Moments, roots::bisect},
     options::Options,
+    predictive::{Distribution, Predictive, Risk},
 };
 
 #[derive(Clone, Copy, Debug)]
@@ -40,7 +40,7 @@ impl CornishFisher {
         let deviation = moments.deviation_with(window.len(), self.ddof);
         let (skewness, excess_kurtosis) = moments.skewness_and_excess_kurtosis(window, deviation);
         let expansion = self.expansion(skewness, excess_kurtosis);
-        Ok(Predictive::new(Law::CornishFisher(expansion), moments.mean, deviation, Some(deviation)))
+        Ok(Predictive::new(expansion).placed(moments.mean, deviation).with_volatility(deviation))
     }
 }
 
@@ -84,33 +84,6 @@ impl Expansion {
             && self.quantile(z) <= self.quantile(0.0)
     }
 
-    pub fn risk(&self, confidence: Confidence) -> Estimate<Risk> {
-        const UNSOUND: NoEstimate = NoEstimate::OutsideDomain(
-            "the Cornish-Fisher expansion is not a quantile function in this tail, at this skewness \
-             and kurtosis (check=false gives the raw formula)",
-        );
-        let (tail, s, k) = (confidence.tail(), self.skewness, self.excess_kurtosis);
-        let z = normal::quantile(tail);
-        if self.options.check && !self.is_sound(tail, z) {
-            return Err(UNSOUND);
-        }
-        let q = self.quantile(z);
-        let es = if self.options.edgeworth {
-            let q2 = q * q;
-            let terms = q * q2 * s / 6.0
-                + (((q2 - 9.0) * q2 + 9.0) * q2 + 3.0) * s * s / 72.0
-                + ((q2 - 2.0) * q2 - 1.0) * k / 24.0;
-            (normal::density(q) * (1.0 + terms) / tail).max(-q)
-        } else {
-            let terms = z * s / 6.0 + (z * z - 1.0) * k / 24.0 - (2.0 * z * z - 1.0) * s * s / 36.0;
-            normal::density(z) * (1.0 + terms) / tail
-        };
-        Ok(Risk {
-            var: 0.0 - q,
-            es: if self.options.check && es < -q { Err(UNSOUND) } else { Ok(es) },
-        })
-    }
-
     /// The unchecked VaR and ES, each followed by its derivatives by S and by K.
     pub fn slopes(&self, confidence: Confidence) -> [[f64; 3]; 2] {
         let (tail, s, k) = (confidence.tail(), self.skewness, self.excess_kurtosis);
@@ -137,9 +110,38 @@ impl Expansion {
         let by_k = scale * ((q2 - 2.0) * q2 - 1.0) / 24.0;
         [var, [es, by_s + by_q * q_by_s, by_k + by_q * q_by_k]]
     }
+}
+
+impl Distribution for Expansion {
+    fn risk(&self, confidence: Confidence) -> Estimate<Risk> {
+        const UNSOUND: NoEstimate = NoEstimate::OutsideDomain(
+            "the Cornish-Fisher expansion is not a quantile function in this tail, at this skewness \
+             and kurtosis (check=false gives the raw formula)",
+        );
+        let (tail, s, k) = (confidence.tail(), self.skewness, self.excess_kurtosis);
+        let z = normal::quantile(tail);
+        if self.options.check && !self.is_sound(tail, z) {
+            return Err(UNSOUND);
+        }
+        let q = self.quantile(z);
+        let es = if self.options.edgeworth {
+            let q2 = q * q;
+            let terms = q * q2 * s / 6.0
+                + (((q2 - 9.0) * q2 + 9.0) * q2 + 3.0) * s * s / 72.0
+                + ((q2 - 2.0) * q2 - 1.0) * k / 24.0;
+            (normal::density(q) * (1.0 + terms) / tail).max(-q)
+        } else {
+            let terms = z * s / 6.0 + (z * z - 1.0) * k / 24.0 - (2.0 * z * z - 1.0) * s * s / 36.0;
+            normal::density(z) * (1.0 + terms) / tail
+        };
+        Ok(Risk {
+            var: 0.0 - q,
+            es: if self.options.check && es < -q { Err(UNSOUND) } else { Ok(es) },
+        })
+    }
 
     /// `P(q(Z) <= x)`, which is a distribution function even where q is not monotone.
-    pub fn cdf(&self, x: f64) -> f64 {
+    fn cdf(&self, x: f64) -> f64 {
         let mass = |piece: &[f64]| {
             let rises = self.quantile(piece[0]) < self.quantile(piece[1]);
             let crossing = bisect(piece[0], piece[1], |z| (self.quantile(z) <= x) == rises);

@@ -4,7 +4,7 @@ mod cornish_fisher;
 mod normal;
 mod student_t;
 
-pub use cornish_fisher::{CornishFisher, Expansion};
+pub use cornish_fisher::CornishFisher;
 pub use normal::Normal;
 pub use student_t::StudentTFit;
 

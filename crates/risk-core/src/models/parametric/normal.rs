@@ -1,12 +1,6 @@
 //! The variance-covariance method: `VaR = -(μ + σ z)` and `ES = -μ + σ φ(z) / (1 - c)`.
 
-use crate::{
-    Error, Estimate,
-    distribution::Innovation,
-    forecast::{Law, Predictive},
-    numeric::moments::Moments,
-    options::Options,
-};
+use crate::{Error, Estimate, numeric::moments::Moments, options::Options, predictive::Predictive};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Normal {
@@ -25,7 +19,6 @@ impl Normal {
     pub fn fit(&self, window: &[f64]) -> Estimate<Predictive> {
         let moments = Moments::of(window)?;
         let deviation = moments.deviation_with(window.len(), self.ddof);
-        let law = Law::Innovation(Innovation::Normal);
-        Ok(Predictive::new(law, self.drift * moments.mean, deviation, Some(deviation)))
+        Ok(Predictive::normal(self.drift * moments.mean, deviation))
     }
 }

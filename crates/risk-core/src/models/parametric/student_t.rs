@@ -3,7 +3,6 @@
 use crate::{
     Error, Estimate, NoEstimate,
     distribution::student_t::StudentT,
-    forecast::{Law, Predictive},
     memory,
     numeric::{
         elementary::ln,
@@ -12,6 +11,7 @@ use crate::{
         newton::{Bound, maximize},
     },
     options::{Domain, Options},
+    predictive::Predictive,
 };
 
 const NU_RANGE: std::ops::RangeInclusive<f64> = 0.5..=10_000.0;
@@ -54,12 +54,8 @@ impl StudentTFit {
         let nu = self.nu.unwrap_or(1.0 / point[2]);
         let scale = unit * libm::exp(point[1]) * ddof_factor(n, self.ddof);
         let volatility = (nu > 2.0).then(|| scale * (nu / (nu - 2.0)).sqrt());
-        Ok(Predictive::new(
-            Law::StudentT(StudentT::standard(nu)),
-            median + unit * point[0],
-            scale,
-            volatility,
-        ))
+        let law = Predictive::new(StudentT::standard(nu));
+        Ok(law.placed(median + unit * point[0], scale).with_volatility(volatility))
     }
 }
 

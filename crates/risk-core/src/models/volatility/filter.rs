@@ -1,16 +1,11 @@
 //! Running a model with known parameters over returns.
 
-use super::{Parameters, model::Process};
+use super::{Parameters, process::Recursion};
 use crate::{
     Estimate, NoEstimate,
     limits::MAX_LAGS,
     memory::{self, Gather},
-    numeric::{
-        elementary::{exp, pow},
-        moments::sum_of,
-        real::Real,
-        simd::SimdLevel,
-    },
+    numeric::{moments::sum_of, real::Real, simd::SimdLevel},
     stale::deviation_with_zeros,
 };
 
@@ -43,44 +38,39 @@ impl Filtered {
 impl Parameters {
     #[inline(always)]
     pub fn volatility<V: Real>(&self, level: V) -> V {
-        match self.model.process {
-            Process::Garch | Process::Gjr => level.sqrt(),
-            Process::Aparch => pow(level, level.splat(1.0 / self.power)),
-            Process::Egarch => exp(level * 0.5),
-        }
+        self.model.form.scale.volatility(level, self.power)
     }
 
     fn level(&self, variance: f64) -> f64 {
-        match self.model.process {
-            Process::Garch | Process::Gjr => variance,
-            Process::Aparch => libm::pow(variance, 0.5 * self.power),
-            Process::Egarch => libm::log(variance),
-        }
+        self.model.form.scale.level(variance, self.power)
     }
 
     #[inline(always)]
     pub fn shock_size<V: Real>(&self, residual: V, level: V) -> V {
-        match self.model.process {
-            Process::Garch | Process::Gjr => residual * residual,
-            Process::Aparch => pow(residual.abs(), level.splat(self.power)),
-            Process::Egarch => residual.abs() * exp(level * -0.5),
-        }
+        self.model.form.scale.shock_size(residual, level, self.power)
     }
 
     /// Moves `state`, whose length is the model's order, past a shock.
     #[inline(always)]
     pub fn advance<V: Real>(&self, state: &mut [V], residual: V, size: V) {
-        let level = state[0];
+        let (level, Recursion { intercept, up, down, beta }) = (state[0], &self.recursion);
         for lag in 0..state.len() {
             let earlier =
-                if lag + 1 < state.len() { state[lag + 1] } else { size.splat(self.intercept) };
-            let weight = residual.if_negative(size.splat(self.down[lag]), size.splat(self.up[lag]));
-            state[lag] = (earlier + weight * size) + level * self.beta[lag];
+                if lag + 1 < state.len() { state[lag + 1] } else { size.splat(*intercept) };
+            let weight = residual.if_negative(size.splat(down[lag]), size.splat(up[lag]));
+            state[lag] = (earlier + weight * size) + level * beta[lag];
         }
     }
 
-    /// The state before the first residual. The pre-sample variance is the mean squared residual,
-    /// and each pre-sample shock term is its sample mean; EGARCH's is the term of the mean residual.
+    /// The level of a first-order model after a shock.
+    #[inline(always)]
+    pub fn next_level(&self, level: f64, residual: f64) -> f64 {
+        let mut state = [level];
+        self.advance(&mut state, residual, self.shock_size(residual, level));
+        state[0]
+    }
+
+    /// The state before the first residual. The pre-sample variance is the mean squared residual.
     pub fn start(&self, residuals: &[f64]) -> Estimate<State<f64>> {
         let n = residuals.len() as f64;
         let variance = match self.first_variance {
@@ -91,39 +81,23 @@ impl Parameters {
             let still = residuals.iter().all(|&e| e == 0.0);
             return Err(if still { NoEstimate::NoVariation } else { NoEstimate::OUT_OF_RANGE });
         }
-        let level = self.level(variance);
-        let (above, below) = match self.model.process {
-            Process::Garch => (variance, 0.0),
-            Process::Gjr => (
-                sum_of(residuals, |e| e.if_negative(0.0, e * e)) / n,
-                sum_of(residuals, |e| e.if_negative(e * e, 0.0)) / n,
-            ),
-            Process::Aparch => (
-                sum_of(
-                    residuals,
-                    #[inline(always)]
-                    |e| pow(e, self.power),
-                ) / n,
-                sum_of(
-                    residuals,
-                    #[inline(always)]
-                    |e| pow(-e, self.power),
-                ) / n,
-            ),
-            Process::Egarch => {
-                let z = sum_of(residuals, |e| e) / n / variance.sqrt();
-                (z.max(0.0), (-z).max(0.0))
-            }
-        };
-        let (mut state, mut sum) = ([0.0; MAX_LAGS], self.intercept);
-        for lag in (0..self.model.order()).rev() {
-            sum += self.up[lag] * above + self.down[lag] * below + self.beta[lag] * level;
-            state[lag] = sum;
-        }
+        let mut state = self.model.process.first_state(self, residuals, variance);
         if self.first_variance.is_some() {
-            state[0] = level;
+            state[0] = self.level(variance);
         }
         Ok(state)
+    }
+
+    /// The state after periods that all had this variance, and these sizes of rise and fall.
+    pub fn state_after(&self, variance: f64, [above, below]: [f64; 2]) -> State<f64> {
+        let (level, Recursion { intercept, up, down, beta }) =
+            (self.level(variance), &self.recursion);
+        let (mut state, mut sum) = ([0.0; MAX_LAGS], *intercept);
+        for lag in (0..self.model.order()).rev() {
+            sum += up[lag] * above + down[lag] * below + beta[lag] * level;
+            state[lag] = sum;
+        }
+        state
     }
 
     #[inline(always)]

@@ -1,25 +1,19 @@
-//! Conditional volatility: EWMA and the GARCH family, as a mean × a variance process × a
-//! distribution.
+//! Conditional volatility: EWMA and the GARCH family, as a mean × a variance process × a law.
 
 mod filter;
-mod fit;
+pub mod fit;
 mod model;
 mod parameters;
-mod path;
 mod position;
-mod record;
-mod report;
+pub mod process;
+mod scale;
 mod simulate;
 mod spec;
 mod term_structure;
 
-pub use path::{PathRow, garch_path};
-pub use report::{GarchFit, ParameterEstimate, StandardErrors, garch_fit};
-pub use term_structure::{VarianceForecast, garch_term_structure};
-
-pub(crate) use filter::Filtered;
-pub(crate) use model::Process;
-pub(crate) use parameters::Parameters;
-pub(crate) use position::Position;
-pub(crate) use simulate::Shocks;
-pub(crate) use spec::Volatility;
+pub use filter::Filtered;
+pub use parameters::Parameters;
+pub use position::Position;
+pub use simulate::Shocks;
+pub use spec::Volatility;
+pub use term_structure::VarianceForecast;

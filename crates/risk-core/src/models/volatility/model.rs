@@ -1,36 +1,11 @@
 //! The structure of a volatility model, and the order of its parameters.
 
+use super::{
+    process::{Form, Process},
+    scale::Scale,
+};
 use crate::distribution::Family;
 use std::ops::Range;
-
-/// The recursion for the variance h, with residual e and standardised residual z.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Process {
-    /// `h = ω + Σ α e² + Σ β h` (Bollerslev 1986).
-    Garch,
-    /// `h = ω + Σ (α + γ [e < 0]) e² + Σ β h` (Glosten, Jagannathan and Runkle 1993).
-    Gjr,
-    /// `ln h = ω + Σ (α (|z| - √(2/π)) + γ z) + Σ β ln h` (Nelson 1991).
-    Egarch,
-    /// `σ^δ = ω + Σ α (|e| - γ e)^δ + Σ β σ^δ` (Ding, Granger and Engle 1993).
-    Aparch,
-}
-
-impl Process {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Garch => "garch",
-            Self::Gjr => "gjr",
-            Self::Egarch => "egarch",
-            Self::Aparch => "aparch",
-        }
-    }
-
-    /// Whether the recursion is in the variance itself.
-    pub fn is_quadratic(self) -> bool {
-        matches!(self, Self::Garch | Self::Gjr)
-    }
-}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Mean {
@@ -58,11 +33,13 @@ impl Mean {
     }
 }
 
-/// Parameters stand in the order mean, omega, alphas, gammas, betas, delta, shape.
+/// Parameters stand in the order mean, omega, alphas, gammas, betas, the process's others, shape.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Model {
     pub mean: Mean,
-    pub process: Process,
+    pub process: &'static dyn Process,
+    /// The process's.
+    pub form: Form,
     /// Shock lags.
     pub p: usize,
     /// Variance lags.
@@ -71,6 +48,11 @@ pub struct Model {
 }
 
 impl Model {
+    /// With one lag of each kind, a zero mean and normal shocks.
+    pub fn first_order(process: &'static dyn Process) -> Self {
+        Self { mean: Mean::Zero, process, form: process.form(), p: 1, q: 1, family: Family::Normal }
+    }
+
     pub fn omega(&self) -> usize {
         self.mean.parameter_names().len()
     }
@@ -81,7 +63,7 @@ impl Model {
 
     pub fn gammas(&self) -> Range<usize> {
         let start = self.alphas().end;
-        start..start + if self.process == Process::Garch { 0 } else { self.p }
+        start..start + if self.form.is_asymmetric { self.p } else { 0 }
     }
 
     pub fn betas(&self) -> Range<usize> {
@@ -89,17 +71,22 @@ impl Model {
     }
 
     pub fn delta(&self) -> Option<usize> {
-        (self.process == Process::Aparch).then(|| self.betas().end)
+        (self.form.scale == Scale::Power).then(|| self.betas().end)
     }
 
     pub fn shape(&self) -> Range<usize> {
-        let start = self.betas().end + usize::from(self.delta().is_some());
-        start..start + self.family.shape_names().len()
+        let start = self.betas().end + self.form.others.len();
+        start..start + self.family.shapes().len()
     }
 
-    /// Omega, the alphas, the gammas and the betas.
+    /// The process's parameters.
+    pub fn own(&self) -> Range<usize> {
+        self.omega()..self.shape().start
+    }
+
+    /// Those of them that are fixed all together or not at all.
     pub fn recursion(&self) -> Range<usize> {
-        self.omega()..self.betas().end
+        self.omega()..self.delta().unwrap_or(self.shape().start)
     }
 
     pub fn size(&self) -> usize {
@@ -108,7 +95,7 @@ impl Model {
 
     /// The longest lag.
     pub fn order(&self) -> usize {
-        self.p.max(self.q)
+        self.form.fixed_order.unwrap_or(self.p.max(self.q))
     }
 
     pub fn parameter_names(&self) -> Vec<String> {
@@ -121,8 +108,8 @@ impl Model {
             .chain(numbered("alpha", self.alphas()))
             .chain(numbered("gamma", self.gammas()))
             .chain(numbered("beta", self.betas()))
-            .chain(self.delta().map(|_| "delta".to_owned()))
-            .chain(plain(self.family.shape_names()))
+            .chain(plain(self.form.others))
+            .chain(self.family.shapes().iter().map(|shape| shape.name.to_owned()))
             .collect()
     }
 }

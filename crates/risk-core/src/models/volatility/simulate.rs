@@ -1,6 +1,6 @@
 //! Paths of future returns through a model's recursion.
 
-use super::{Filtered, Parameters, model::Process};
+use super::{Filtered, Parameters, scale::Scale};
 use crate::{
     distribution::Innovation,
     extremes::ParetoTail,
@@ -14,9 +14,9 @@ use crate::{
     random::{BLOCK, Paths, Stream},
 };
 
-/// EGARCH's variance responds to no more than this many deviations in a simulated path. Without a
+/// A log variance responds to no more than this many deviations in a simulated path. Without a
 /// limit, any power-tailed shock gives the sum of two returns an infinite variance and ES.
-const EGARCH_SHOCK_LIMIT: f64 = 10.0;
+const LOG_SHOCK_LIMIT: f64 = 10.0;
 
 /// Where a path's standardised shocks come from.
 #[derive(Clone, Copy)]
@@ -33,7 +33,7 @@ pub enum Shocks<'a> {
 impl Shocks<'_> {
     fn fill(self, stream: &mut Stream, out: &mut [f64; BLOCK]) {
         match self {
-            Self::Model(law) => stream.fill(law, out),
+            Self::Model(law) => law.draw(stream, out),
             Self::Resampled(sample) | Self::Days(sample) => {
                 out.fill_with(|| sample[stream.index(sample.len())])
             }
@@ -137,9 +137,9 @@ impl Kernel for Period<'_> {
             (zero.load(&block.sums[path..]) + outcome).store(&mut block.sums[path..]);
             (outcome * parameters.ar1 + parameters.mu).store(&mut block.means[path..]);
             (volatility * volatility).store(&mut block.variances[path..]);
-            let size = match parameters.model.process {
-                Process::Egarch => z.abs().limit(0.0, EGARCH_SHOCK_LIMIT),
-                _ => parameters.shock_size(residual, state[0]),
+            let size = match parameters.model.form.scale {
+                Scale::LogVariance => z.abs().limit(0.0, LOG_SHOCK_LIMIT),
+                Scale::Variance | Scale::Power => parameters.shock_size(residual, state[0]),
             };
             parameters.advance(state, residual, size);
             for (level, stored) in state.iter().zip(&mut block.states) {

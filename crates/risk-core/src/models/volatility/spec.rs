@@ -2,12 +2,12 @@
 
 use super::{
     Filtered, Parameters, fit,
-    model::{Mean, Model, Process},
+    model::{Mean, Model},
+    process::{Garch, Process},
 };
 use crate::{
     Error, Estimate, NoEstimate,
     distribution::Family,
-    forecast::MOST_TIMES_LARGEST_MOVE,
     limits::MAX_LAGS,
     memory,
     numeric::{
@@ -15,6 +15,7 @@ use crate::{
         simd::SimdLevel,
     },
     options::{Domain, Options},
+    predictive::MOST_TIMES_LARGEST_MOVE,
     stale::Traded,
 };
 
@@ -28,6 +29,8 @@ pub struct Volatility {
     /// The parameters that are not to be fitted.
     pub given: Vec<Option<f64>>,
     first_variance: Option<f64>,
+    /// The option of `ewma`.
+    pub decay: Option<f64>,
     /// Set by [`Volatility::settle`] when every parameter is given.
     pub fixed: Option<Parameters>,
     /// Whether to refuse an implausible fit.
@@ -38,19 +41,22 @@ impl Volatility {
     /// RiskMetrics: GARCH(1,1) with zero mean, `omega = 0` and `beta1 = decay = 1 - alpha1`.
     pub fn read_ewma(options: &mut Options) -> Result<Self, Error> {
         let decay = options.number("decay", 0.94, Domain::FRACTION)?;
-        let model =
-            Model { mean: Mean::Zero, process: Process::Garch, p: 1, q: 1, family: Family::Normal };
+        let model = Model::first_order(&Garch);
         let given = vec![Some(0.0), Some(1.0 - decay), Some(decay)];
         let first_variance = options.optional_number("variance", Domain::POSITIVE)?;
-        Ok(Self { model, given, first_variance, fixed: None, check: options.flag("check", true)? })
+        let check = options.flag("check", true)?;
+        Ok(Self { model, given, first_variance, decay: Some(decay), fixed: None, check })
     }
 
-    pub fn read(process: Process, options: &mut Options) -> Result<Self, Error> {
+    pub fn read(process: &'static dyn Process, options: &mut Options) -> Result<Self, Error> {
+        let form = process.form();
+        let (least, most) = if form.fixed_order.is_some() { (1, 1) } else { (0, MAX_LAGS) };
         let model = Model {
             process,
-            p: options.count("p", 1, 1..=MAX_LAGS)?,
-            q: options.count("q", 1, 0..=MAX_LAGS)?,
-            family: options.choice("dist", Family::Normal, &Family::NAMES)?,
+            form,
+            p: options.count("p", 1, 1..=most)?,
+            q: options.count("q", 1, least..=most)?,
+            family: options.choice("dist", Family::Normal, Family::NAMES)?,
             mean: options.choice("mean", Mean::Constant, &Mean::NAMES)?,
         };
         let names = model.parameter_names();
@@ -58,7 +64,7 @@ impl Volatility {
         let given = given.collect::<Result<_, _>>()?;
         let first_variance = options.optional_number("variance", Domain::POSITIVE)?;
         let check = options.flag("check", true)?;
-        Ok(Self { model, given, first_variance, fixed: None, check })
+        Ok(Self { model, given, first_variance, decay: None, fixed: None, check })
     }
 
     /// Checks the given parameters together. It runs after the check for unknown keys, since a
@@ -74,17 +80,12 @@ impl Volatility {
             return Err(Error::InvalidArgument(format!(
                 "{} with fixed parameters also needs {}; only mu, ar1, delta, nu and skew can be \
                  fixed while the rest is fitted",
-                model.process.name(),
+                model.form.name,
                 missing.join(", ")
             )));
         };
         let fixed = Parameters { first_variance, ..Parameters::new(model, values) };
-        if let Some(lag) = fixed.down.iter().position(|&weight| weight < 0.0)
-            && model.process == Process::Gjr
-        {
-            let name = format!("alpha{0} + gamma{0}", lag + 1);
-            return Err(Error::argument(&name, fixed.down[lag], "at least 0"));
-        }
+        model.process.check(&fixed)?;
         // The margin admits parameters on the boundary that another program printed.
         if check && fixed.persistence().abs() > 1.0 + 1e-5 {
             let accepted = "at most 1 (check=false runs an explosive model)";
@@ -181,16 +182,13 @@ impl Volatility {
 }
 
 fn domain(model: &Model, parameter: &str) -> Domain {
-    let within = |description, contains| Domain { description, contains };
-    match (parameter.trim_end_matches(|c: char| c.is_ascii_digit()), model.process) {
-        ("ar" | "skew", _) => Domain::SIGNED_FRACTION,
-        ("nu", _) if model.family == Family::Ged => {
-            within("a number from 0.2 to 100", |nu| (0.2..=100.0).contains(&nu))
-        }
-        ("nu", _) => within("a number above 2, at most 10000", |nu| nu > 2.0 && nu <= 1e4),
-        ("delta", _) => within("a number from 0.05 to 4", |delta| (0.05..=4.0).contains(&delta)),
-        ("mu", _) | (_, Process::Egarch) | ("gamma", Process::Gjr) => Domain::ANY,
-        ("gamma", _) => within("a number from -1 to 1", |gamma| gamma.abs() <= 1.0),
-        _ => Domain::NON_NEGATIVE,
+    let shape = model.family.shapes().iter().find(|shape| shape.name == parameter);
+    match parameter {
+        "mu" => Domain::ANY,
+        "ar1" => Domain::SIGNED_FRACTION,
+        _ => shape.map_or_else(
+            || model.process.domain(parameter.trim_end_matches(|c: char| c.is_ascii_digit())),
+            |shape| shape.domain,
+        ),
     }
 }

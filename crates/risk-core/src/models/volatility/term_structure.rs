@@ -1,12 +1,7 @@
 //! The variance of each of the coming periods, and of their sum.
 
-use super::{Filtered, Parameters, Shocks, model::Process};
-use crate::{
-    Error, Estimate, Method, NoEstimate, Series,
-    distribution::{Innovation, normal},
-    memory::Gather,
-    random::Paths,
-};
+use super::{Filtered, Parameters, Shocks};
+use crate::{Estimate, NoEstimate, memory::Gather, random::Paths};
 
 /// One period of a variance forecast.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -18,65 +13,34 @@ pub struct VarianceForecast {
     pub total_variance: f64,
 }
 
-/// The variance forecasts for each period of the method's `horizon`, under the model's own
-/// distribution.
-///
-/// They are exact for EWMA, GARCH, GJR, APARCH with `delta=2` and EGARCH with normal errors, and
-/// simulated otherwise.
-pub fn garch_term_structure(
-    returns: Series,
-    method: &Method,
-) -> Result<Estimate<Vec<VarianceForecast>>, Error> {
-    let filtering = method.require_filtering()?;
-    Ok(method.fit_and_filter(returns.values(), false).and_then(|(parameters, from)| {
-        parameters.term_structure(&from, method.horizon(), filtering.paths)
-    }))
-}
-
 impl Parameters {
     /// Each coming period's expected variance, where a closed form gives it.
     pub fn exact_variances(&self, from: &Filtered, horizon: usize) -> Option<Vec<f64>> {
-        match (self.model.process, self.innovation) {
-            _ if horizon == 1 => Some(vec![from.volatility * from.volatility]),
-            (Process::Egarch, Innovation::Normal) => Some(self.lognormal_variances(from, horizon)),
-            (Process::Egarch, _) => None,
-            _ => (self.power == 2.0).then(|| {
-                let shocks = self.expected_shocks();
-                self.project(&from.state, self.intercept, &shocks, horizon)
-            }),
+        if horizon == 1 {
+            return Some(vec![from.volatility * from.volatility]);
         }
+        self.model.process.exact_variances(self, from, horizon)
     }
 
     /// The levels that follow `state` when each adds `shocks[lag]` times itself to the later ones.
-    fn project(&self, state: &[f64], intercept: f64, shocks: &[f64], horizon: usize) -> Vec<f64> {
+    pub(super) fn project(
+        &self,
+        state: &[f64],
+        intercept: f64,
+        shocks: &[f64],
+        horizon: usize,
+    ) -> Vec<f64> {
         let order = self.model.order();
         let mut levels = state[..order].to_vec();
         levels.resize(horizon + order, intercept);
         for period in 0..horizon {
             for lag in 0..order {
-                levels[period + 1 + lag] += (shocks[lag] + self.beta[lag]) * levels[period];
+                levels[period + 1 + lag] +=
+                    (shocks[lag] + self.recursion.beta[lag]) * levels[period];
             }
         }
         levels.truncate(horizon);
         levels
-    }
-
-    /// ln h is linear in the positive and negative parts of independent normal shocks, and
-    /// `E[exp(c Z); Z > 0] = exp(c² / 2) Φ(c)`.
-    fn lognormal_variances(&self, from: &Filtered, horizon: usize) -> Vec<f64> {
-        let none = [0.0; crate::limits::MAX_LAGS];
-        let calm = self.project(&from.state, self.intercept, &none, horizon);
-        let [up, down] =
-            [self.up, self.down].map(|first| self.project(&first, 0.0, &none, horizon));
-        let half = |c: f64| libm::exp(0.5 * c * c) * normal::cdf(c);
-        let mut spread = 0.0;
-        (0..horizon)
-            .map(|period| {
-                let variance = libm::exp(calm[period] + spread);
-                spread += libm::log(half(up[period]) + half(down[period]));
-                variance
-            })
-            .collect()
     }
 
     /// Adds the variance of the running sum, which an autoregressive mean carries forward.

@@ -4,7 +4,6 @@
 
 use libm::{exp, lgamma, log};
 use risk_core::{
-    distribution::Innovation,
     numeric::{elementary::ln, special::digamma_and_trigamma},
     random::{BLOCK, Stream},
 };
@@ -59,7 +58,7 @@ impl Base {
         let mut gammas = [0.0; BLOCK];
         stream.fill_gamma(0.5 * self.nu, &mut gammas);
         for block in points.as_chunks_mut().0 {
-            stream.fill(&Innovation::Normal, block);
+            stream.fill_normal(block);
         }
         for (point, gamma) in points.chunks_exact_mut(self.dimensions).zip(gammas) {
             let scale = (0.5 * self.nu / gamma).sqrt();

@@ -13,12 +13,11 @@ mod spline;
 mod tests;
 pub mod tile;
 
+use crate::limits::MAX_FLOW_PARAMETERS;
 use base::Base;
 use dense::{Columns, Dense, Part};
 use risk_core::{
-    Error,
-    limits::MAX_FLOW_PARAMETERS,
-    memory,
+    Error, memory,
     numeric::{elementary::exp, simd::SimdLevel},
     random::Stream,
 };

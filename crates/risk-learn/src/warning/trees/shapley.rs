@@ -6,7 +6,7 @@
 //! `Π (share + followed · y)` therefore sums the coalitions of k features.
 
 use super::tree::{Node, Tree};
-use risk_core::limits::MAX_TREE_DEPTH;
+use crate::limits::MAX_TREE_DEPTH;
 
 #[derive(Clone, Copy)]
 struct Step {

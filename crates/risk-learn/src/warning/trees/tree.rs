@@ -1,6 +1,7 @@
 //! One decision tree.
 
-use risk_core::{limits::MAX_TREE_DEPTH, stored};
+use crate::limits::MAX_TREE_DEPTH;
+use risk_core::stored;
 use serde::{Deserialize, Serialize};
 
 /// The most that one leaf adds to the log odds, either way.

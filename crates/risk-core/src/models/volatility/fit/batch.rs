@@ -3,15 +3,15 @@
 use super::{first_order::FirstOrder, general::General};
 use crate::{
     Estimate, NoEstimate, memory,
+    models::volatility::{
+        Volatility,
+        model::{Mean, Model},
+    },
     numeric::{
         moments::{Moments, sum_of},
         newton::Evaluation,
         real::{MAX_LANES, Real},
         simd::SimdLevel,
-    },
-    volatility::{
-        Volatility,
-        model::{Mean, Model},
     },
 };
 

@@ -2,9 +2,22 @@
 
 use super::{Optimum, batch::Batch, space::Space};
 use crate::{
+    models::volatility::Volatility,
     numeric::{matrix::Matrix, newton::Region, simd::SimdLevel},
-    volatility::{StandardErrors, Volatility},
 };
+
+/// Three estimates of one standard error. Each is `None` for a parameter that was fixed, or whose
+/// information matrix is singular.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct StandardErrors {
+    /// From the inverse of the Hessian.
+    pub hessian: Option<f64>,
+    /// From the inverse of the outer product of the scores.
+    pub outer_product: Option<f64>,
+    /// The sandwich of Bollerslev and Wooldridge, which does not assume the distribution is right.
+    pub robust: Option<f64>,
+}
 
 /// Each parameter's standard errors, and whether the optimum lies on a constraint.
 ///

@@ -1,17 +1,23 @@
 //! The likelihood of any model with its exact gradient and Hessian.
 //!
-//! Derivatives are carried forward through the recursion of [`crate::volatility::Parameters`].
+//! Derivatives are carried forward through the recursion of the process.
 
-use super::{batch::Inputs, density::Density, packed::Packed};
+use super::{
+    Formulas,
+    batch::Inputs,
+    density::shape_terms,
+    packed::Packed,
+    shocks::{Shock, ShockModel},
+};
 use crate::{
+    models::volatility::{model::Model, scale::Scale},
     numeric::{
         elementary::{exp, ln},
-        jet::{Jet, gather},
+        jet::Jet,
         newton::Evaluation,
         real::Real,
         simd::Kernel,
     },
-    volatility::model::{Model, Process},
 };
 
 pub struct General<'a> {
@@ -21,87 +27,10 @@ pub struct General<'a> {
     pub scores: Option<&'a mut [f64]>,
 }
 
-/// A jet in `mu`, `ar1` and `delta`: all that a residual or its power depends on.
-type Shock<V> = Jet<V, 3>;
-
-/// The parameters that shocks depend on, and where they stand among all parameters.
-struct ShockModel<V> {
-    mu: V,
-    ar1: V,
-    delta: V,
-    places: [Option<usize>; 3],
-}
-
-impl<V: Real> ShockModel<V> {
-    #[inline(always)]
-    fn new(zero: V, inputs: &Inputs) -> Self {
-        let means = inputs.model.omega();
-        let places = [(means > 0).then_some(0), (means > 1).then_some(1), inputs.model.delta()];
-        let (mu, ar1) = (inputs.parameter(zero, places[0]), inputs.parameter(zero, places[1]));
-        Self { mu, ar1, delta: inputs.parameter(zero, places[2]), places }
-    }
-
-    #[inline(always)]
-    fn residual(&self, now: V, before: V) -> Shock<V> {
-        let mut residual = Shock::constant(now - (self.mu + self.ar1 * before));
-        (residual.gradient[0], residual.gradient[1]) = (now.splat(-1.0), -before);
-        residual
-    }
-
-    /// e² or |e|^δ.
-    #[inline(always)]
-    fn size(&self, residual: Shock<V>) -> Shock<V> {
-        if self.places[2].is_none() {
-            return residual.square();
-        }
-        let power = (residual.ln() * Shock::variable(self.delta, 2)).exp();
-        Shock::if_negative(
-            residual.value.abs() - 1e-100,
-            &Shock::constant(self.mu.splat(0.0)),
-            power,
-        )
-    }
-
-    /// The pre-sample level, and the sizes of the positive and negative pre-sample shocks.
-    #[inline(always)]
-    fn presample(&self, zero: V, inputs: &Inputs) -> [Shock<V>; 3] {
-        let (model, nothing) = (&inputs.model, Shock::constant(zero));
-        let lengths = gather(zero, inputs.samples.iter().map(|sample| sample.length as f64));
-        let (lags, longest) = (model.mean.lags(), inputs.longest());
-        let [mut squares, mut all, mut below] = [nothing; 3];
-        let rows = inputs.rows::<V>(lags..longest + lags).zip(inputs.rows::<V>(0..longest));
-        for (period, (now, before)) in rows.enumerate() {
-            let residual = self.residual(zero.load(now), zero.load(before));
-            let residual =
-                Shock::if_negative(zero.splat(period as f64) - lengths, &residual, nothing);
-            squares = squares + residual.square();
-            if model.process == Process::Egarch {
-                all = all + residual;
-            } else {
-                let size = self.size(residual);
-                all = all + size;
-                below = below + Shock::if_negative(residual.value, &size, nothing);
-            }
-        }
-        let share = lengths.recip();
-        let (variance, all, below) = (squares.scale(share), all.scale(share), below.scale(share));
-        match model.process {
-            Process::Garch | Process::Gjr => [variance, all - below, below],
-            Process::Aparch => {
-                [(variance.ln() * Shock::variable(self.delta, 2) * 0.5).exp(), all - below, below]
-            }
-            Process::Egarch => {
-                let z = all * variance.sqrt().recip();
-                let above = Shock::if_negative(z.value, &nothing, z);
-                [variance.ln(), above, above - z]
-            }
-        }
-    }
-}
-
 /// The recursion's state and scratch space, as jets in every parameter but the shape.
 struct Recursion<'a, V> {
     inputs: &'a Inputs,
+    formulas: Option<Formulas<Packed<V>>>,
     state: Vec<Packed<V>>,
     level: Packed<V>,
     ln_volatility: Packed<V>,
@@ -125,8 +54,13 @@ impl<'a, V: Real> Recursion<'a, V> {
         let (mut sum, mut term) = (blank.clone(), blank.clone());
         let mut state = vec![blank.clone(); model.order()];
         let [level, above, below] = shocks.presample(zero, inputs);
+        let formulas = Formulas::at_points(zero, inputs);
+        if let Some(formulas) = &formulas {
+            term.scatter(&level, &shocks.places);
+            formulas.start(&mut state, &term);
+        }
         sum.set_variable(inputs.parameter(zero, Some(model.omega())), model.omega());
-        for lag in (0..model.order()).rev() {
+        for lag in (0..if formulas.is_some() { 0 } else { model.order() }).rev() {
             let (up, down) = weights(model, lag);
             let beta = model.betas().start + lag;
             for (index, jet, lags) in
@@ -141,7 +75,16 @@ impl<'a, V: Real> Recursion<'a, V> {
             state[lag] = sum.clone();
         }
         let (level, ln_volatility, z) = (blank.clone(), blank.clone(), blank.clone());
-        Self { inputs, state, level, ln_volatility, z, size: blank.clone(), scratch: blank }
+        Self {
+            inputs,
+            formulas,
+            state,
+            level,
+            ln_volatility,
+            z,
+            size: blank.clone(),
+            scratch: blank,
+        }
     }
 
     /// Sets `ln_volatility` and `z` from the current level and this residual.
@@ -149,7 +92,7 @@ impl<'a, V: Real> Recursion<'a, V> {
     fn standardize(&mut self, residual: &Shock<V>, shocks: &ShockModel<V>) {
         let (model, level) = (&self.inputs.model, &self.state[0]);
         let half = level.value().splat(0.5);
-        if model.process == Process::Egarch {
+        if model.form.scale == Scale::LogVariance {
             self.ln_volatility.set_scaled(half, level);
         } else {
             let inverse = level.value().recip();
@@ -185,12 +128,17 @@ impl<'a, V: Real> Recursion<'a, V> {
     fn advance(&mut self, residual: Shock<V>, shocks: &ShockModel<V>) {
         let (inputs, model) = (self.inputs, &self.inputs.model);
         let (e, zero, one) = (residual.value, residual.value.splat(0.0), residual.value.splat(1.0));
-        if model.process == Process::Egarch {
+        if model.form.scale == Scale::LogVariance {
             self.size.set_scaled(e.if_negative(-one, one), &self.z);
         } else {
             self.size.scatter(&shocks.size(residual), &shocks.places);
         }
         std::mem::swap(&mut self.level, &mut self.state[0]);
+        if let Some(formulas) = &self.formulas {
+            self.state[0].set_scaled(one, &formulas.intercept);
+            self.state.swap(0, 1);
+            return formulas.add(&mut self.state, [&self.level, &self.size], e, &mut self.scratch);
+        }
         self.state[0].set_variable(inputs.parameter(zero, Some(model.omega())), model.omega());
         for lag in 1..self.state.len() {
             self.state.swap(lag - 1, lag);
@@ -267,7 +215,7 @@ impl Kernel for General<'_> {
     fn run<V: Real>(self, zero: V) {
         let Self { inputs, evaluations, mut scores } = self;
         let (model, lags) = (&inputs.model, inputs.model.mean.lags());
-        let (shocks, density) = (ShockModel::new(zero, inputs), Density::at_points(zero, inputs));
+        let (shocks, density) = (ShockModel::new(zero, inputs), shape_terms(zero, inputs));
         let mut recursion = Recursion::start(zero, inputs, &shocks);
         let mut total = Total {
             main: Packed::zero(zero, model.shape().start),
@@ -282,7 +230,7 @@ impl Kernel for General<'_> {
             {
                 let residual = shocks.residual(zero.load(now), zero.load(before));
                 recursion.standardize(&residual, &shocks);
-                let kernel = density.kernel(recursion.z.value());
+                let kernel = model.family.kernel(&density, recursion.z.value());
                 total.add(&kernel, &recursion);
                 if let Some(scores) = &mut scores {
                     write_score(&(kernel + density.ln_peak), &recursion, &mut score);

@@ -6,16 +6,22 @@
 mod batch;
 mod covariance;
 mod density;
+mod estimation;
 mod first_order;
+mod formulas;
 mod general;
 mod packed;
 mod scout;
+mod shocks;
 mod space;
 mod starts;
 #[cfg(test)]
 mod tests;
 
-pub use covariance::standard_errors;
+pub use covariance::{StandardErrors, standard_errors};
+pub use estimation::{Dual, Estimation, Formulas, Lag};
+pub use space::Space;
+pub use starts::{Attempt, STARTS, lean_on_longest_lags};
 
 use super::{Parameters, Volatility};
 use crate::{
@@ -26,7 +32,6 @@ use crate::{
     },
 };
 use batch::{Batch, Sample};
-use space::Space;
 use starts::Attempts;
 
 /// Above this many rows a copy of a window per lane costs more memory than it saves time.

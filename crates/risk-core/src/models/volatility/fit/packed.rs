@@ -81,6 +81,24 @@ impl<V: Real> Packed<V> {
         }
     }
 
+    /// `self += left · right`.
+    #[inline(always)]
+    pub fn add_product(&mut self, left: &Self, right: &Self) {
+        self.add_scaled(left.value(), right);
+        for (entry, &term) in self.entries.iter_mut().zip(&left.entries).skip(1) {
+            *entry += right.value() * term;
+        }
+        let (left, right) = (left.gradient(), right.gradient());
+        let mut rows = &mut self.entries[1 + self.size..];
+        for i in 0..left.len() {
+            let (row, rest) = rows.split_at_mut(i + 1);
+            for (entry, (&a, &b)) in row.iter_mut().zip(left.iter().zip(right)) {
+                *entry += left[i] * b + right[i] * a;
+            }
+            rows = rest;
+        }
+    }
+
     /// Adds `factor` times the outer product of `other`'s gradient to the Hessian.
     #[inline(always)]
     pub fn add_outer(&mut self, factor: V, other: &Self) {

@@ -6,18 +6,17 @@
 
 use super::batch::Sample;
 use crate::{
-    Estimate,
-    distribution::Family,
-    memory,
+    Estimate, memory,
+    models::volatility::{
+        Volatility,
+        model::{Mean, Model},
+        process::Garch,
+    },
     numeric::{
         newton_step::solve_as_definite,
         real::Real,
         simd::{Kernel, SimdLevel},
         single::{MAX_SINGLE_LANES, Single},
-    },
-    volatility::{
-        Volatility,
-        model::{Mean, Process},
     },
 };
 
@@ -35,7 +34,7 @@ const TOLERANCE: f64 = 2e-4;
 
 pub fn covers(spec: &Volatility) -> bool {
     let model = &spec.model;
-    (model.process, model.family, model.p, model.q) == (Process::Garch, Family::Normal, 1, 1)
+    Model { mean: Mean::Zero, ..*model } == Model::first_order(&Garch)
         && model.mean != Mean::Ar1
         && spec.given.iter().all(Option::is_none)
 }
@@ -258,8 +257,7 @@ mod tests {
     fn the_real_search_has_nothing_left_to_gain() {
         let returns = returns(700);
         for mean in ["mean=constant", "mean=zero"] {
-            let spec =
-                Volatility::read(Process::Garch, &mut Options::parse(mean).unwrap()).unwrap();
+            let spec = Volatility::read(&Garch, &mut Options::parse(mean).unwrap()).unwrap();
             let samples = [Sample::of(&spec, &returns)];
             let point = scout(spec.model.mean, &[&returns], &samples, SimdLevel::Portable)[0];
             let exact = evaluate(&spec, &returns, &point.unwrap()[4 - spec.model.size()..]);

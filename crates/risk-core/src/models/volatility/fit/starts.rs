@@ -3,14 +3,13 @@
 use super::{Optimum, batch::Sample, space::Space};
 use crate::{
     Estimate, NoEstimate,
-    distribution::{Family, normal::MEAN_ABSOLUTE},
+    models::volatility::{Parameters, model::Model},
     numeric::newton::{Progress, Region, Search},
-    volatility::{Parameters, model::Process},
 };
 
 /// The shocks' share of the persistence, and the betas'. The first is the usual optimum, and the
 /// others are where real windows of 250 days have their rival maxima.
-const STARTS: [(f64, f64); 8] = [
+pub const STARTS: [(f64, f64); 8] = [
     (0.1, 0.875),
     (0.1, 0.0),
     (0.25, 0.4),
@@ -24,11 +23,6 @@ const STARTS: [(f64, f64); 8] = [
 /// On long windows, the first few starts find every maximum of GARCH(1,1) and GJR(1,1) that all do.
 const LONG_WINDOW: usize = 750;
 const STARTS_IF_LONG: usize = 5;
-
-const USUAL_DELTA: f64 = 1.3;
-const SMALL_DELTA: f64 = 0.1;
-/// In standard errors of the mean.
-const MEAN_SHIFTS: [f64; 8] = [1.0, -1.0, 0.5, -0.5, 0.25, -0.25, 0.1, -0.1];
 
 /// Shock weights this many standard errors from zero leave a rival maximum in about one real
 /// window in a thousand.
@@ -49,11 +43,12 @@ impl Attempts {
         scouted: Option<&[f64]>,
         search: &mut Search,
     ) -> Self {
+        let none = Self { sample, made: 0, best: None };
         match scouted {
             Some(point) => search.start(point, space),
-            None => search.start(&start(space, &sample, 0, USUAL_DELTA), space),
+            None => search.start(&none.next_start(space).expect("a process has a start"), space),
         }
-        Self { sample, made: 1, best: None }
+        Self { made: 1, ..none }
     }
 
     /// Whether a later search has come so near the best maximum that it will end there too.
@@ -69,7 +64,11 @@ impl Attempts {
     /// Records how a search ended, and starts another if one is called for.
     pub fn retry(&mut self, space: &Space, search: &mut Search, outcome: Progress) -> bool {
         let better = self.best.as_ref().is_none_or(|best| search.value() > best.0 + 1e-7);
-        if outcome == Progress::Converged && better && space.can_print(search.point()) {
+        let model = &space.model;
+        if outcome == Progress::Converged
+            && better
+            && model.process.can_print(model, search.point())
+        {
             self.best = Some((search.value(), search.point().to_vec()));
             if self.made == 1 && is_conclusive(space, search) {
                 return false;
@@ -82,7 +81,7 @@ impl Attempts {
     }
 
     fn next_start(&self, space: &Space) -> Option<Vec<f64>> {
-        let is_plain = space.model.process.is_quadratic() && space.model.order() == 1;
+        let is_plain = space.model.form.has_first_order_kernel && space.model.order() == 1;
         if is_plain
             && self.sample.length >= LONG_WINDOW
             && self.made >= STARTS_IF_LONG
@@ -90,19 +89,8 @@ impl Attempts {
         {
             return None;
         }
-        let Some(extra) = self.made.checked_sub(STARTS.len()) else {
-            return Some(start(space, &self.sample, self.made, USUAL_DELTA));
-        };
-        // APARCH also has maxima at small delta, and there one between any two returns in mu.
-        let delta = space.model.delta()?;
-        if extra < STARTS.len() {
-            return Some(start(space, &self.sample, extra, SMALL_DELTA));
-        }
-        let mut point = self.best.as_ref().filter(|best| best.1[delta] < 1.0)?.1.clone();
-        let shift = MEAN_SHIFTS.get(extra - STARTS.len()).filter(|_| space.model.omega() > 0)?;
-        point[0] += shift / (self.sample.length as f64).sqrt();
-        space.hold(&mut point, &self.sample);
-        Some(point)
+        let best = self.best.as_ref().map(|(_, point)| point.as_slice());
+        space.model.process.start(Attempt { space, sample: &self.sample, number: self.made, best })
     }
 
     pub fn optimum(&mut self, space: &Space) -> Estimate<Optimum> {
@@ -113,10 +101,10 @@ impl Attempts {
 }
 
 /// Whether a first maximum can be trusted to be the highest. Rivals arise where the clustering is
-/// weak, where several lags can stand in for each other, and where `delta < 1` adds cusps.
+/// weak.
 fn is_conclusive(space: &Space, search: &Search) -> bool {
     let (model, point, size) = (&space.model, search.point(), space.model.size());
-    if model.order() > 1 || model.delta().is_some_and(|delta| point[delta] < 1.0) {
+    if model.process.has_rivals(model, point) {
         return false;
     }
     // The Wald statistic of the weights, from the curvature that is left once omega and beta have
@@ -140,44 +128,57 @@ fn is_conclusive(space: &Space, search: &Search) -> bool {
     -weights.iter().map(row).sum::<f64>() > CONCLUSIVE_DEVIATIONS * CONCLUSIVE_DEVIATIONS
 }
 
-/// A point whose long-run variance is the sample's.
-fn start(space: &Space, sample: &Sample, attempt: usize, delta: f64) -> Vec<f64> {
-    let (model, (shocks, betas)) = (&space.model, STARTS[attempt]);
-    let betas = if model.q == 0 { 0.0 } else { betas };
-    let mut point = vec![0.0; model.size()];
-    let ar1 =
-        space.given[..model.omega()].get(1).copied().flatten().unwrap_or(sample.autocorrelation);
-    let means = [sample.mean * (1.0 - ar1), ar1.clamp(-0.99, 0.99)];
-    point[..model.omega()].copy_from_slice(&means[..model.omega()]);
-    let shapes = [if model.family == Family::Ged { 0.7 } else { 0.15 }, 0.0];
-    point[model.shape()].copy_from_slice(&shapes[..model.shape().len()]);
-    if let Some(index) = model.delta() {
-        point[index] = delta;
+/// A search that is about to start.
+#[derive(Clone, Copy)]
+pub struct Attempt<'a> {
+    pub space: &'a Space<'a>,
+    pub sample: &'a Sample,
+    /// From 0.
+    pub number: usize,
+    /// The highest maximum so far.
+    pub best: Option<&'a [f64]>,
+}
+
+impl Attempt<'_> {
+    /// A point with the mean and the shape filled in.
+    pub fn blank(self) -> Vec<f64> {
+        let Self { space: space @ Space { model, given, .. }, sample, .. } = self;
+        let mut point = vec![0.0; model.size()];
+        let ar1 =
+            given[..model.omega()].get(1).copied().flatten().unwrap_or(sample.autocorrelation);
+        let means = [sample.mean * (1.0 - ar1), ar1.clamp(-0.99, 0.99)];
+        point[..model.omega()].copy_from_slice(&means[..model.omega()]);
+        model.shape().zip(model.family.shapes()).for_each(|(at, shape)| point[at] = shape.start);
+        space.hold(&mut point, sample);
+        point
     }
-    space.hold(&mut point, sample);
-    point[model.betas()].fill(betas / model.q as f64);
-    let weight = if model.process == Process::Egarch {
-        point[model.omega()] = -1.5 * shocks * MEAN_ABSOLUTE;
-        point[model.betas()].fill((betas + shocks) / model.q as f64);
-        1.5 * shocks
-    } else {
+
+    /// Fills in one of [`STARTS`], with the sample's variance as the long-run one.
+    pub fn with_weights(self, mut point: Vec<f64>) -> Option<Vec<f64>> {
+        let (model, &(shocks, betas)) = (&self.space.model, STARTS.get(self.number)?);
+        let betas = if model.q == 0 { 0.0 } else { betas };
+        point[model.betas()].fill(betas / model.q as f64);
         point[model.omega()] = 1.0 - shocks - betas;
-        shocks / space.shock_moments(&point).iter().sum::<f64>()
-    };
-    point[model.alphas().start..model.betas().start].fill(weight / model.p as f64);
-    if attempt == 0 && model.process != Process::Egarch {
-        // Falls in price usually move volatility more than rises.
-        for (up, down) in model.alphas().zip(model.gammas()) {
-            (point[up], point[down]) = (0.3 * point[up], 1.7 * point[down]);
+        let weight = shocks / self.space.shock_moments(&point).iter().sum::<f64>();
+        point[model.alphas().start..model.betas().start].fill(weight / model.p as f64);
+        if self.number == 0 {
+            // Falls in price usually move volatility more than rises.
+            for (up, down) in model.alphas().zip(model.gammas()) {
+                (point[up], point[down]) = (0.3 * point[up], 1.7 * point[down]);
+            }
         }
+        lean_on_longest_lags(model, self.number, &mut point);
+        Some(point)
     }
+}
+
+/// Moves most of every other start's weights to the longest lags.
+pub fn lean_on_longest_lags(model: &Model, attempt: usize, point: &mut [f64]) {
     if attempt % 2 == 1 {
-        // Every other start leans on the longest lags.
         for lags in [model.alphas(), model.gammas(), model.betas()] {
             let total = point[lags.clone()].iter().sum::<f64>();
             point[lags.clone()].iter_mut().for_each(|weight| *weight *= 0.1);
             point[lags].iter_mut().rev().take(1).for_each(|weight| *weight += 0.9 * total);
         }
     }
-    point
 }

@@ -6,10 +6,11 @@ use super::{
     space::Space,
 };
 use crate::{
+    distribution::Family,
+    models::volatility::{Parameters, Volatility, process::PROCESSES},
     numeric::{newton::Evaluation, simd::SimdLevel},
     options::Options,
     random::Stream,
-    volatility::{Parameters, Process, Volatility},
 };
 
 /// Heavy-tailed returns whose volatility comes in waves, with some exact zeros.
@@ -23,11 +24,11 @@ pub fn returns(length: usize) -> Vec<f64> {
 }
 
 fn every_model() -> impl Iterator<Item = Volatility> {
-    let processes = [Process::Garch, Process::Gjr, Process::Egarch, Process::Aparch];
     let structures = ["", "mean=zero", "mean=ar1", "p=2", "q=3,mean=ar1", "p=2,q=0"];
-    processes.into_iter().flat_map(move |process| {
-        ["normal", "t", "skewt", "ged"].into_iter().flat_map(move |family| {
-            structures.map(|structure| {
+    PROCESSES.iter().flat_map(move |&process| {
+        Family::NAMES.iter().flat_map(move |(family, _)| {
+            let count = if process.form().fixed_order.is_some() { 3 } else { structures.len() };
+            structures.into_iter().take(count).map(move |structure| {
                 let mut options = Options::parse(&format!("dist={family},{structure}")).unwrap();
                 Volatility::read(process, &mut options).unwrap()
             })

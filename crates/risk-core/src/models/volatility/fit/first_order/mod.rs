@@ -6,11 +6,11 @@
 mod sums;
 mod variance;
 
-use super::{batch::Inputs, density::Density};
+use super::{batch::Inputs, density::shape_terms};
 use crate::{
-    distribution::{Family, normal::LN_SQRT_TAU},
+    distribution::{Family, ShapeTerms, normal::LN_SQRT_TAU},
+    models::volatility::model::{Mean, Model},
     numeric::{elementary::ln, jet::Jet, newton::Evaluation, real::Real, simd::Kernel},
-    volatility::model::{Mean, Model, Process},
 };
 use sums::{Shape, Sums};
 use variance::Variance;
@@ -22,10 +22,10 @@ pub struct FirstOrder<'a> {
 
 impl FirstOrder<'_> {
     pub fn covers(model: &Model) -> bool {
-        model.process.is_quadratic()
+        model.form.has_first_order_kernel
             && (model.p, model.q) == (1, 1)
             && model.mean != Mean::Ar1
-            && model.family != Family::Ged
+            && matches!(model.family, Family::Normal | Family::StudentT | Family::SkewT)
     }
 }
 
@@ -34,13 +34,14 @@ impl Kernel for FirstOrder<'_> {
 
     #[inline(always)]
     fn run<V: Real>(self, zero: V) {
-        match (self.inputs.model.process, self.inputs.model.family) {
-            (Process::Garch, Family::Normal) => pass::<V, false, 0>(zero, self),
-            (Process::Garch, Family::StudentT) => pass::<V, false, 1>(zero, self),
-            (Process::Garch, _) => pass::<V, false, 2>(zero, self),
-            (_, Family::Normal) => pass::<V, true, 0>(zero, self),
-            (_, Family::StudentT) => pass::<V, true, 1>(zero, self),
-            _ => pass::<V, true, 2>(zero, self),
+        match (self.inputs.model.form.is_asymmetric, self.inputs.model.family) {
+            (false, Family::Normal) => pass::<V, false, 0>(zero, self),
+            (false, Family::StudentT) => pass::<V, false, 1>(zero, self),
+            (false, Family::SkewT) => pass::<V, false, 2>(zero, self),
+            (true, Family::Normal) => pass::<V, true, 0>(zero, self),
+            (true, Family::StudentT) => pass::<V, true, 1>(zero, self),
+            (true, Family::SkewT) => pass::<V, true, 2>(zero, self),
+            _ => unreachable!("the kernel does not cover this law"),
         }
     }
 }
@@ -73,8 +74,8 @@ fn pass<V: Real, const GJR: bool, const SHAPES: usize>(zero: V, kernel: FirstOrd
         point[i] = inputs.parameter(zero, places[i]);
     }
     let shape = if SHAPES > 0 {
-        let Density { exponent, tightness: u, ln_peak, halves, .. } =
-            Density::at_points(zero, inputs);
+        let ShapeTerms { ln_peak, others: [exponent, u, halves @ ..] } = shape_terms(zero, inputs);
+        let halves = [[halves[0], halves[1]], [halves[2], halves[3]]];
         Shape { a: exponent * 2.0, u, ln_peak, halves }
     } else {
         let unused = Jet::constant(zero);

@@ -13,10 +13,10 @@ use super::{
 use crate::{
     Basket, Confidence, Error, Run,
     covariance::Factor,
-    forecast::Risk,
     limits::MAX_SIMULATED_VALUES,
     memory::{self, Gather},
-    portfolio::dot,
+    numeric::dot,
+    predictive::Risk,
     random::BLOCK,
 };
 use std::ops::Range;

@@ -8,10 +8,10 @@ use super::{
 use crate::{
     Confidence, Error, Estimate, Run,
     distribution::{normal, student_t::StudentT},
-    forecast::{Law, Predictive, Risk},
     memory,
     numeric::moments::Moments,
     options::Options,
+    predictive::{Distribution, Predictive, Risk},
     random::Stream,
 };
 use std::sync::{Arc, Mutex, OnceLock};
@@ -49,7 +49,9 @@ impl MonteCarlo {
     pub fn fit(&self, window: &[f64]) -> Estimate<Predictive> {
         let (location, scale) = self.location_and_scale(window)?;
         let volatility = scale * (self.shocks.sampler.horizon as f64).sqrt();
-        Ok(Predictive::new(Law::Simulated(self.shocks.clone()), location, scale, Some(volatility)))
+        Ok(Predictive::shared(self.shocks.clone())
+            .placed(location, scale)
+            .with_volatility(volatility))
     }
 }
 
@@ -63,8 +65,10 @@ impl SimulatedShocks {
         let valuation = &Linear { constant: 0.0, slopes: vec![1.0] };
         Ok(Engine { source: Source::Shocks(&design), valuation, confidence }.tail(run)?.read())
     }
+}
 
-    pub fn risk(&self, confidence: Confidence) -> Estimate<Risk> {
+impl Distribution for SimulatedShocks {
+    fn risk(&self, confidence: Confidence) -> Estimate<Risk> {
         // Never waiting for the lock keeps a method usable in the child of a fork.
         let latest = self.latest.try_lock().ok().and_then(|latest| *latest);
         let simulated = match latest {
@@ -84,7 +88,7 @@ impl SimulatedShocks {
 
     /// Of the distribution that is simulated. A sum of t's has no closed form, but is a mixture of
     /// normals.
-    pub fn cdf(&self, x: f64) -> f64 {
+    fn cdf(&self, x: f64) -> f64 {
         match (self.sampler.nu, self.sampler.horizon) {
             (None, horizon) => normal::cdf(x / (horizon as f64).sqrt()),
             (Some(nu), 1) => StudentT::unit_variance(nu).cdf(x),

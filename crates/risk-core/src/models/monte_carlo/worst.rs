@@ -3,9 +3,9 @@
 use super::Precision;
 use crate::{
     Confidence, Estimate, NoEstimate,
-    forecast::Risk,
     historical::Rules,
     memory::{self, Gather},
+    predictive::Risk,
 };
 use serde::{Deserialize, Serialize};
 

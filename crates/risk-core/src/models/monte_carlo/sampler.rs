@@ -6,7 +6,7 @@ use super::{
 };
 use crate::{
     Confidence, Error,
-    distribution::{Innovation, normal, student_t::StudentT},
+    distribution::{normal, student_t::StudentT},
     numeric::{elementary::exp, gaussian::tail_quantile, real::Real},
     options::{Domain, Options},
     random::{BLOCK, Paths, Stream},
@@ -159,7 +159,7 @@ impl Design {
     /// Draws a block's shocks, each of variance `horizon`. Only importance sampling sets `weights`.
     pub fn draw(&self, block: usize, shocks: &mut [Lanes], weights: &mut Lanes) {
         let mut stream = Stream::new(self.sampler.paths.seed, block as u64);
-        shocks.iter_mut().for_each(|shock| stream.fill(&Innovation::Normal, shock));
+        shocks.iter_mut().for_each(|shock| stream.fill_normal(shock));
         match self.sampler.sampling {
             Sampling::Plain | Sampling::Importance => {}
             Sampling::Antithetic => {

@@ -6,10 +6,10 @@ use super::{
 };
 use crate::{
     Confidence, Error, Estimate, NoEstimate,
-    forecast::Risk,
     limits::{MAX_PATHS, MAX_STORED_BYTES},
     memory::{self, Gather},
     numeric::exact_sum::ExactSum,
+    predictive::Risk,
     stored::{self, Record},
 };
 use serde::{Deserialize, Serialize};
@@ -128,7 +128,7 @@ impl Contents {
                 && outcome.scenario < paths
         };
         let enough = || {
-            self.outcomes.len() == self.ranges.iter().map(Range::len).sum()
+            self.outcomes.len() == self.ranges.iter().map(Range::len).sum::<usize>()
                 || count_to_reach(&self.outcomes, self.weight_needed()).is_some()
         };
         (1..=MAX_PATHS).contains(&paths)

@@ -1,8 +1,9 @@
 //! A fitted model as bytes.
 
-use super::{GarchFit, Parameters, StandardErrors, report::Statistics};
+use super::{GarchFit, StandardErrors, report::Statistics};
 use crate::{
     Error, Method,
+    models::volatility::Parameters,
     stored::{self, Record, damaged},
 };
 use serde::{Deserialize, Serialize};

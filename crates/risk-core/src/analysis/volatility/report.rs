@@ -1,23 +1,14 @@
 //! Everything that a user asks of one fitted model.
 
-use super::{Parameters, Volatility, fit, model::Mean};
 use crate::{
-    Error, Estimate, Method, NoEstimate, Series, distribution::Family, numeric::simd::SimdLevel,
-    options::Shortest, stale::Traded,
+    Error, Estimate, Method, NoEstimate, Series,
+    models::volatility::{
+        Parameters, Volatility,
+        fit::{self, StandardErrors},
+    },
+    numeric::simd::SimdLevel,
+    stale::Traded,
 };
-
-/// Three estimates of one standard error. Each is `None` for a parameter that was fixed, or whose
-/// information matrix is singular.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct StandardErrors {
-    /// From the inverse of the Hessian.
-    pub hessian: Option<f64>,
-    /// From the inverse of the outer product of the scores.
-    pub outer_product: Option<f64>,
-    /// The sandwich of Bollerslev and Wooldridge, which does not assume the distribution is right.
-    pub robust: Option<f64>,
-}
 
 /// One parameter of a model.
 #[derive(Clone, Debug, PartialEq)]
@@ -35,7 +26,7 @@ pub struct ParameterEstimate {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct GarchFit {
-    /// In the order mean, `omega`, alphas, gammas, betas, `delta`, shape.
+    /// In the order mean, `omega`, alphas, gammas, betas, `delta` or `rho` and `phi`, shape.
     pub parameters: Vec<ParameterEstimate>,
     /// The log-likelihood.
     pub loglik: f64,
@@ -102,6 +93,12 @@ fn report(spec: &Volatility, window: &Traded, method: &Method) -> Estimate<Garch
 }
 
 impl GarchFit {
+    /// The model, ready to filter.
+    #[doc(hidden)]
+    pub fn into_filter(self) -> Parameters {
+        self.fitted
+    }
+
     pub(super) fn new(
         fitted: Parameters,
         errors: Vec<StandardErrors>,
@@ -139,23 +136,4 @@ fn with_other_options(fixed: &str, fitted: &str) -> String {
     let others = options(fitted).filter(|(key, _)| is_new(key));
     let others: String = others.flat_map(|(key, value)| [", ", key, "=", value]).collect();
     format!("{}{others})", fixed.trim_end_matches(')'))
-}
-
-impl Parameters {
-    /// A method string for this model alone, with every parameter fixed.
-    pub(crate) fn method_string(&self) -> String {
-        let model = &self.model;
-        let family = Family::NAMES.iter().filter(|name| name.1 == model.family);
-        let mean = Mean::NAMES.iter().filter(|name| name.1 == model.mean);
-        let values = model.parameter_names().into_iter().zip(self.values.iter().copied());
-        let values = values.chain(self.first_variance.map(|value| ("variance".to_owned(), value)));
-        let options: Vec<String> = [format!("p={}, q={}", model.p, model.q)]
-            .into_iter()
-            .chain(family.map(|name| format!("dist={}", name.0)))
-            .chain(mean.map(|name| format!("mean={}", name.0)))
-            .chain(values.map(|(name, value)| format!("{name}={}", Shortest(value))))
-            .chain((self.persistence().abs() > 1.0 + 1e-9).then(|| "check=false".to_owned()))
-            .collect();
-        format!("{}({})", model.process.name(), options.join(", "))
-    }
 }

@@ -1,14 +1,14 @@
 //! Filtered historical simulation for one asset or many (Barone-Adesi, Giannopoulos and Vosper
 //! 1999). Each asset has its own filter, and a scenario takes all their residuals from one day.
 
-use super::engine::check_work;
 use crate::{
     Basket, Error, Estimate, Method, NoEstimate, Run,
     memory::{self, Gather},
-    method::Filtering,
+    method::{Filtering, Forecaster},
+    models::volatility::{Filtered, Parameters, Shocks},
+    monte_carlo::engine::check_work,
     numeric::moments::{Moments, sum_of},
     random::BLOCK,
-    volatility::{Filtered, Parameters, Shocks},
 };
 
 enum Asset {
@@ -81,7 +81,7 @@ pub struct FilteredBasket<'a> {
 impl<'a> FilteredBasket<'a> {
     pub fn fit(returns: Basket, method: &'a Method, run: &Run) -> Result<Estimate<Self>, Error> {
         let (filtering, horizon) = (method.require_filtering()?, method.horizon());
-        if filtering.simulates(horizon) {
+        if filtering.follows_paths() {
             check_work(filtering.paths.count, horizon * returns.assets())?;
         }
         let (rows, lags) = (returns.rows().len(), filtering.volatility.model.mean.lags());
@@ -98,7 +98,7 @@ impl<'a> FilteredBasket<'a> {
 
     /// Whether the scenarios are random paths, and not each day once.
     pub fn is_simulated(&self) -> bool {
-        self.filtering.simulates(self.horizon)
+        self.filtering.follows_paths()
     }
 
     pub fn scenarios(&self) -> usize {
@@ -166,7 +166,7 @@ pub fn filtered_scenario_count(rows: usize, method: &Method) -> Result<usize, Er
         return Err(Error::argument("method", format!("'{method}'"), accepted));
     }
     let days = rows.saturating_sub(filtering.volatility.model.mean.lags());
-    Ok(if filtering.simulates(method.horizon()) { filtering.paths.count } else { days })
+    Ok(if filtering.follows_paths() { filtering.paths.count } else { days })
 }
 
 /// The scenarios, residuals and current volatility of `method`, which has `tail=historical`.

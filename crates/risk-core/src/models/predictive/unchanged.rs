@@ -52,11 +52,7 @@ impl TradedTail {
 
 #[cfg(test)]
 mod tests {
-    use crate::{
-        Confidence,
-        distribution::{Innovation, normal},
-        forecast::{Law, Predictive},
-    };
+    use crate::{Confidence, distribution::normal, predictive::Predictive};
 
     #[test]
     fn var_and_es_are_those_of_the_mixture_before_on_and_beyond_the_zeros() {
@@ -71,7 +67,7 @@ mod tests {
             grid.sort_by(f64::total_cmp);
             let confidence = Confidence::new(level).unwrap();
             let tail = &grid[..confidence.tail_rows(POINTS) as usize];
-            let law = Predictive::new(Law::Innovation(Innovation::Normal), mean, 1.0, Some(1.0));
+            let law = Predictive::normal(mean, 1.0);
             let risk = law.with_unchanged(unchanged).risk(confidence).unwrap();
             assert!((risk.var + tail[tail.len() - 1]).abs() < 1e-3, "{unchanged}: {risk:?}");
             let es = -tail.iter().sum::<f64>() / tail.len() as f64;

@@ -1,8 +1,8 @@
 //! A fitted model's view of each period of its own sample.
 
 use crate::{
-    Confidence, Error, Estimate, Method, Series, backtest::is_breach, forecast::Risk,
-    memory::Gather, stale::deviation_with_zeros,
+    Confidence, Error, Estimate, Method, Series, backtest::is_breach, memory::Gather,
+    predictive::Risk, stale::deviation_with_zeros,
 };
 
 /// One period of the in-sample path.
@@ -37,7 +37,7 @@ pub fn garch_path(
     }
     let returns = returns.values();
     Ok(method.fit_and_filter(returns, true).and_then(|(parameters, path)| {
-        let tail = filtering.predict_from(&parameters, &path, 1)?.traded_tail(confidence)?;
+        let tail = filtering.predict_from(&parameters, &path)?.traded_tail(confidence)?;
         let (lags, is_stale) =
             (parameters.model.mean.lags(), method.zeros.probability(returns).is_some());
         let (mut trades, mut previous) = (0usize, 0.0);

@@ -1,6 +1,6 @@
 //! The distribution whose every quantile is a weighted mean of two others'.
 
-use super::{Predictive, Risk};
+use super::{Distribution, Precision, Predictive, Risk};
 use crate::{Confidence, Estimate};
 
 #[derive(Debug)]
@@ -15,19 +15,33 @@ impl Average {
         self.weights[0] * first + self.weights[1] * second
     }
 
-    /// ES integrates the quantiles, so it is a mean as well.
-    pub fn risk(&self, confidence: Confidence) -> Estimate<Risk> {
-        let (a, b) = (self.members[0].risk(confidence)?, self.members[1].risk(confidence)?);
-        Ok(Risk { var: self.mean(a.var, b.var), es: a.es.and_then(|es| Ok(self.mean(es, b.es?))) })
-    }
-
     /// The mean of the two volatilities.
     pub fn volatility(&self) -> Option<f64> {
         Some(self.mean(self.members[0].volatility()?, self.members[1].volatility()?))
     }
+}
+
+impl Distribution for Average {
+    /// ES integrates the quantiles, so it is a mean as well.
+    fn risk(&self, confidence: Confidence) -> Estimate<Risk> {
+        let (a, b) = (self.members[0].risk(confidence)?, self.members[1].risk(confidence)?);
+        Ok(Risk { var: self.mean(a.var, b.var), es: a.es.and_then(|es| Ok(self.mean(es, b.es?))) })
+    }
+
+    /// The members share a seed, so this is the bound that holds whatever their correlation.
+    fn precision(&self, confidence: Confidence, _: Risk) -> Option<Precision> {
+        let (a, b) =
+            (self.members[0].precision(confidence)?, self.members[1].precision(confidence)?);
+        let mix = |a: Option<f64>, b: Option<f64>| Some(self.mean(a?, b?));
+        Some(Precision {
+            var_std_error: mix(a.var_std_error, b.var_std_error),
+            es_std_error: mix(a.es_std_error, b.es_std_error),
+            ..a
+        })
+    }
 
     /// The probability whose two quantiles average to `x`, found by bisecting the gap between them.
-    pub fn cdf(&self, x: f64) -> f64 {
+    fn cdf(&self, x: f64) -> f64 {
         let [first, second] = self.weights;
         let at = |gap: f64| {
             (self.members[0].pit(x + second * gap), self.members[1].pit(x - first * gap))
@@ -51,16 +65,11 @@ impl Average {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{
-        distribution::{Innovation, normal},
-        forecast::Law,
-    };
+    use crate::distribution::normal;
 
     #[test]
     fn two_normals_average_to_the_normal_with_their_mean_parameters() {
-        let member = |mean, scale| {
-            Predictive::new(Law::Innovation(Innovation::Normal), mean, scale, Some(scale))
-        };
+        let member = Predictive::normal;
         let average =
             Average { members: [member(1.0, 0.5), member(-7.0, 10.5)], weights: [0.75, 0.25] };
         for z in [-20.0, -3.0, -0.1, 0.0, 1.0 / 3.0, 2.0, 6.0] {

@@ -1,0 +1,49 @@
+//! The simulation error of a method's forecast.
+
+use super::{Precision, SimulatedRisk};
+use crate::{Confidence, Error, Estimate, Forecast, Method, NoEstimate, Run, Series};
+
+/// The forecast of a method that follows paths, with its precision.
+pub fn forecast_along_paths(
+    window: &[f64],
+    confidence: Confidence,
+    method: &Method,
+) -> Estimate<(Forecast, Precision)> {
+    let predictive = method.fit_and_predict(window)?;
+    let forecast = predictive.forecast(confidence, None)?;
+    Ok((forecast, predictive.precision(confidence).expect("paths have a precision")))
+}
+
+/// The VaR and ES of [`crate::forecast`], with their simulation error.
+///
+/// The method is `monte_carlo`, or a volatility model or `ensemble` with a horizon above 1.
+pub fn simulated_risk(
+    returns: Series,
+    confidence: Confidence,
+    method: &Method,
+    run: &Run,
+) -> Result<Estimate<SimulatedRisk>, Error> {
+    method.require_single_fit()?;
+    let window = returns.values();
+    if method.forecaster().follows_paths() {
+        let found = forecast_along_paths(window, confidence, method);
+        return Ok(found.map(|(Forecast { var, es, .. }, precision)| SimulatedRisk {
+            var,
+            es,
+            precision,
+        }));
+    }
+    let Some(monte_carlo) = method.forecaster().simulated_shocks() else {
+        let accepted = "one that simulates: monte_carlo, or a volatility model or ensemble with a \
+                        horizon above 1";
+        return Err(Error::argument("method", format!("'{method}'"), accepted));
+    };
+    let enough = NoEstimate::unless_rows(window.len(), method.min_obs());
+    match enough.and_then(|()| monte_carlo.location_and_scale(window)) {
+        Ok((location, scale)) => Ok(monte_carlo
+            .shocks
+            .simulate(confidence, run)?
+            .map(|unit| unit.placed(location, scale))),
+        Err(reason) => Ok(Err(reason)),
+    }
+}
