@@ -1,19 +1,15 @@
-"""The `librisk` command, its report, and the plots."""
+"""The `librisk` command on prices, and the plots."""
 
-import base64
 import csv
-import hashlib
 import io
-import json
 import os
 import pty
+import re
 import select
 import signal
 import subprocess
 import sys
 import termios
-from html.parser import HTMLParser
-from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
@@ -23,47 +19,13 @@ from matplotlib.figure import Figure
 import librisk
 from librisk import plots
 from librisk._command import scoreboard
-from librisk._command.main import main
 from support import data
 from support.build import ROOT
+from support.pages import Page
 
 SP500 = data.price_file("sp500")
 FAST = ["--method", "historical", "--method", "ewma", "--method", "normal"]
 HOSTILE = ["=1+1", "<script>alert(1)</script>", "'); DROP TABLE cells; --", "a;@b", "$x^$ \x1b[2J"]
-
-
-@pytest.fixture
-def run(capsys):
-    def run(*arguments, status=0):
-        try:
-            assert main(list(map(str, arguments))) == status
-        except SystemExit as exit:
-            assert exit.code == status
-        return capsys.readouterr()
-
-    return run
-
-
-@pytest.fixture
-def records(run):
-    return lambda *arguments: json.loads(run(*arguments, "--format", "json").out)
-
-
-@pytest.fixture
-def prices():
-    """600 days of two indices."""
-    returns = {name: data.index_returns(name.lower())[-600:] for name in ("SP500", "NASDAQ")}
-    days = pd.bdate_range("2020-01-01", periods=600, name="Date")
-    return (100 * (1 + pd.DataFrame(returns, days)).cumprod()).round(4)
-
-
-@pytest.fixture
-def write(tmp_path):
-    def write(frame, name="prices.csv"):
-        frame.to_csv(tmp_path / name)
-        return tmp_path / name
-
-    return write
 
 
 def test_risk_is_the_quantile_of_the_last_window(records, sp500):
@@ -191,42 +153,6 @@ def test_help_has_examples_and_every_option_of_the_reader(run):
         assert f"--{keyword.replace('_', '-')}" in text
 
 
-class Page(HTMLParser):
-    def __init__(self, file):
-        super().__init__()
-        self.tags, self.links, self.text = set(), [], ""
-        self.feed(file.read_text("utf-8"))
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.add(tag)
-        self.links += [value for name, value in attributes if name in ("src", "href")]
-
-    def handle_data(self, text):
-        self.text += text
-
-    def pictures(self):
-        """The text in each; it must be a well-formed image that is part of the page."""
-        contents = [link.removeprefix("data:image/svg+xml;base64,") for link in self.links]
-        images = [ElementTree.fromstring(base64.b64decode(x, validate=True)) for x in contents]
-        return ["".join(image.itertext()) for image in images]
-
-
-def test_the_report_is_complete_and_reproducible(records, write, prices, tmp_path):
-    file, out = write(prices), tmp_path / "out.html"
-    arguments = ("backtest", file, "--weights", "equal", "--report", out, *FAST)
-    found, first = records(*arguments), out.read_bytes()
-    page = Page(out)
-    titles = ["Contributions", "against VaR", "Volatility", "Traffic light", "Mean excess"]
-    for title, picture in zip(titles, page.pictures(), strict=True):
-        assert title in picture
-    assert f"breach ({scoreboard.chosen(found)['breaches']})" in page.pictures()[1]
-    digest = hashlib.sha256(file.read_bytes()).hexdigest()
-    for text in (digest, librisk.__version__, "--weights equal", "Kupiec", f"{found[0]['es']:.5f}"):
-        assert text in page.text
-    records(*arguments)
-    assert out.read_bytes() == first
-
-
 def test_text_from_the_file_stays_text(run, records, write, prices, tmp_path):
     wide = pd.DataFrame({name: prices["SP500"] + shift for shift, name in enumerate(HOSTILE)})
     long = wide.melt(var_name="symbol", value_name="close", ignore_index=False)
@@ -245,6 +171,55 @@ def test_text_from_the_file_stays_text(run, records, write, prices, tmp_path):
         "a;'@b",
     ]
     assert float(rows[0]["var"]) == records("risk", file)[0]["var"]
+
+
+def test_csv_keeps_accents_under_an_ascii_locale(write, prices):
+    file = write(prices.rename(columns={"SP500": "Société Générale", "NASDAQ": "日経"}))
+    ascii_only = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    columns = ["--column", "Société Générale", "--column", "3"]
+    command = [sys.executable, "-m", "librisk", "risk", file, *columns, "--format", "csv"]
+    out = subprocess.check_output(command, env=os.environ | ascii_only).decode()
+    assert [row["symbol"] for row in csv.DictReader(io.StringIO(out))] == [
+        "Société Générale",
+        "日経",
+    ]
+
+
+def test_money_prints_as_money_with_even_decimals(run, write, prices):
+    out = run("risk", write(prices), "--weights", "SP500=2500000,NASDAQ=-7300.5").out
+    amounts = [
+        word for line in out.splitlines()[2:] for word in line.split()[4:] if "%" not in word
+    ]
+    assert "2,500,000" in amounts and not [word for word in amounts if "." in word or "e" in word]
+    out = run("backtest", write(prices), "--weights", "9e7,1e7", "--method", "normal").out
+    assert re.search(r"gives VaR \d,\d{3},\d{3} and ES \d,\d{3},\d{3}\.", out)
+
+
+def test_the_export_lets_the_counts_be_checked(records, write, prices, tmp_path):
+    out = tmp_path / "forecasts.csv"
+    for _ in range(2):
+        board = records("backtest", write(prices), "--window", 300, "--export", out, *FAST)
+    rows = pd.read_csv(out).set_index(["symbol", "method"]).sort_index()
+    again = {x["symbol"]: x for x in records("validate", out)}
+    for record in board:
+        ours = rows.loc[record["symbol"], record["method"]]
+        assert (ours.ret < -ours["var"]).sum() == ours.breach.sum() == record["breaches"]
+        assert len(ours) == record["days"]
+        for name in ("confidence", "days", "breaches", "kupiec_exact_p", "es_p"):
+            assert again[f"{record['symbol']} / {record['method']}"][name] == record[name]
+    first, returns = rows.loc["NASDAQ", "historical"].iloc[0], prices["NASDAQ"].pct_change()
+    assert first.ret == pytest.approx(returns[first.date], rel=1e-12)
+    assert first["var"] == pytest.approx(-returns[: first.date][:-1].quantile(0.05), rel=1e-12)
+
+
+def test_an_export_never_costs_a_file(run, write, prices, tmp_path):
+    file, other, out = write(prices), write(prices, "other.csv"), tmp_path / "out.csv"
+    run("backtest", file, "--export", out, *FAST)
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    assert "not other data" in run("backtest", "--export", other, file, status=1).err
+    assert "not other data" in run("validate", out, "--export", out, status=1).err
+    run("backtest", file, "--export", out, "--window", 599, *FAST, status=1)
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 
 def test_a_terminal_shows_a_bar_and_ctrl_c_ends_the_run():

@@ -3,12 +3,13 @@
 import bisect
 from collections.abc import Mapping
 from statistics import NormalDist
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from matplotlib import dates
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
+from matplotlib.axis import Axis
+from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 import librisk
 from librisk import RollingForecasts
@@ -20,6 +21,27 @@ __all__ = ["backtest", "contributions", "mean_excess", "qq", "traffic_light", "v
 # Okabe and Ito's colours, which stay apart under colour blindness.
 _BLUE, _ORANGE, _RED, _GREY = "#0072b2", "#e69f00", "#d55e00", "#9aa3ad"
 _ZONES = {"green": "#d5efe3", "yellow": "#fbf3c0", "red": "#f8d9cc"}
+
+
+class _Forecasts(Protocol):
+    """The columns of `RollingForecasts` that any VaR and ES have."""
+
+    @property
+    def index(self) -> Any: ...
+    @property
+    def ret(self) -> Any: ...
+    @property
+    def var(self) -> Any: ...
+    @property
+    def es(self) -> Any: ...
+    @property
+    def breach(self) -> Any: ...
+
+
+def _as_money(axis: Axis) -> None:
+    """Large amounts are written out, where Matplotlib would put a power of ten in a corner."""
+    if np.ptp(axis.get_view_interval()) >= 1000:
+        axis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
 
 
 def _axes(ax: Axes | None, title: str, x: str = "", y: str = "") -> Axes:
@@ -38,7 +60,7 @@ def _legend(ax: Axes) -> Axes:
     return ax
 
 
-def _times(forecasts: RollingForecasts, ax: Axes) -> Array:
+def _times(forecasts: _Forecasts, ax: Axes) -> Array:
     index: Any = forecasts.index
     times = np.asarray(index.to_timestamp() if hasattr(index, "to_timestamp") else index)
     if times.dtype.kind == "M":
@@ -48,17 +70,19 @@ def _times(forecasts: RollingForecasts, ax: Axes) -> Array:
     return times
 
 
-def backtest(forecasts: RollingForecasts, ax: Axes | None = None) -> Axes:
+def backtest(forecasts: _Forecasts, ax: Axes | None = None) -> Axes:
     """Returns against the VaR and ES that were forecast for them, with the breaches marked."""
     ax = _axes(ax, "Returns against VaR and ES", y="return")
     times, returns = _times(forecasts, ax), np.asarray(forecasts.ret)
     breach = np.asarray(plain_array(forecasts.breach))
     ax.plot(times, returns, color=_GREY, linewidth=0.5, label="return")
     ax.plot(times, -np.asarray(forecasts.var), color=_BLUE, linewidth=0.9, label="−VaR")
-    ax.plot(times, -np.asarray(forecasts.es), color=_ORANGE, linewidth=0.7, label="−ES")
+    if np.isfinite(np.asarray(forecasts.es)).any():
+        ax.plot(times, -np.asarray(forecasts.es), color=_ORANGE, linewidth=0.7, label="−ES")
     label = f"breach ({breach.sum()})"
     dots: dict[str, Any] = {"markersize": 4, "markeredgecolor": "black", "markeredgewidth": 0.5}
     ax.plot(times[breach], returns[breach], "o", color=_RED, label=label, **dots)
+    _as_money(ax.yaxis)
     return _legend(ax)
 
 
@@ -72,6 +96,7 @@ def volatility(forecasts: RollingForecasts, ax: Axes | None = None) -> Axes:
     ax.plot(times, np.abs(np.asarray(forecasts.ret)), color=_GREY, linewidth=0.4, label="|return|")
     ax.plot(times, values, color=_BLUE, linewidth=1.1, label="forecast volatility")
     ax.set_ylim(bottom=0)
+    _as_money(ax.yaxis)
     return _legend(ax)
 
 
@@ -86,7 +111,7 @@ def _zone_starts(periods: int, confidence: float) -> list[int]:
 
 
 def traffic_light(
-    forecasts: RollingForecasts, confidence: float, periods: int = 250, ax: Axes | None = None
+    forecasts: _Forecasts, confidence: float, periods: int = 250, ax: Axes | None = None
 ) -> Axes:
     """The breaches in the last `periods` forecasts, over Basel's green, yellow and red zones."""
     known = np.isfinite(np.asarray(forecasts.var))
@@ -137,6 +162,8 @@ def mean_excess(losses: Values, ax: Axes | None = None) -> Axes:
     ax.fill_between(table.threshold, low, high, color=_BLUE, alpha=0.15, linewidth=0)
     ax.plot(table.threshold, table.mean_excess, "o-", color=_BLUE, markersize=2, linewidth=0.8)
     ax.xaxis.set_major_locator(MaxNLocator(4))
+    _as_money(ax.xaxis)
+    _as_money(ax.yaxis)
     return ax
 
 
@@ -162,4 +189,5 @@ def contributions(
     ax.set_yticks(places, labels, parse_math=False)
     ax.axvline(0, color="#444", linewidth=0.6)
     ax.invert_yaxis()
+    _as_money(ax.xaxis)
     return _legend(ax)

@@ -2,9 +2,8 @@
 
 import hashlib
 import os
-import re
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -13,10 +12,10 @@ import numpy as np
 from librisk._base.inputs import polars_series
 from librisk._base.notices import warn
 from librisk._base.results import grid
-from librisk._reader import cells, columns, history, layout, records
+from librisk._reader import cells, columns, history, layout, own_returns, records
 from librisk._reader.history import History
 from librisk._reader.settings import Log, Settings, listed
-from librisk.errors import PriceFileError, PriceFileWarning, invalid
+from librisk.errors import InvalidArgumentError, PriceFileWarning, invalid
 
 __all__ = ["History", "Prices", "read_prices"]
 
@@ -24,6 +23,7 @@ _CHOICES = {
     "unit": ("fraction", "percent", "money"),
     "decimal": ("point", "comma", ".", ","),
     "duplicates": ("first", "last"),
+    "levels": ("rise", "fall"),
 }
 
 
@@ -78,43 +78,53 @@ class Prices(Mapping[str, History]):
         return "\n".join([f"Prices, {len(self)} symbols", table, *self.notes, *self.doubts])
 
 
-def _describe(table: layout.Layout, choice: columns.Choice) -> str:
-    taken = list(choice.values)
-    titles = [table.names[column] or f"column {column + 1}" for column in taken]
-    parts = [f"{'returns' if choice.are_returns else 'prices'} from {listed(titles)}"]
-    if choice.date_parts:
-        parts.append("dates from " + " and ".join(table.title(x) for _, x in choice.date_parts))
-    if choice.symbol is not None:
-        parts.append(f"symbols from {table.title(choice.symbol)}")
+def _describe(table: layout.Layout, choice: records.Choice, settings: Settings) -> str:
+    titles = [table.names[column] or f"column {column + 1}" for column in choice.values]
+    kind = "levels" if settings.levels else "returns" if choice.are_returns else "prices"
+    parts = [f"{kind} from {listed(titles)}"]
+    if len(blocks := dict.fromkeys(str(x[0][1] + 1) for x in choice.own_dates.values())) > 1:
+        more = ", ..." * (len(blocks) > 8)
+        parts.append(
+            f"each block with its own dates, from columns {', '.join([*blocks][:8])}{more}"
+        )
+    elif choice.date_parts:
+        dates = next(iter(choice.own_dates.values()), choice.date_parts)
+        parts.append("dates from " + " and ".join(table.title(x) for _, x in dates))
+    parts += [f"symbols from {table.title(column)}" for column in choice.labels]
     return ", ".join(parts)
 
 
 def read_file(path: str | os.PathLike[str], settings: Settings) -> Prices:
     """As `read_prices`, without the warnings."""
-    import duckdb
-
     for name, choices in _CHOICES.items():
         if getattr(settings, name) not in (None, *choices):
             raise invalid(name, repr(getattr(settings, name)), f"one of {', '.join(choices)}")
+    if settings.levels and settings.returns:
+        raise InvalidArgumentError("the values are either --levels or --returns; leave one out")
     data, log = Path(path).read_bytes(), Log()
-    name = os.fsencode(Path(path).name).decode(errors="replace")
-    stem = re.sub(r"(?<=.)(\.[a-z]+)?(\.gz|\.zip)?$", "", name, flags=re.IGNORECASE)
-    try:
-        with duckdb.connect(config={"autoinstall_known_extensions": False}) as db:
-            db.execute("SET enable_progress_bar = false; SET TimeZone = 'UTC'")
-            table = cells.load(db, data, settings, log)
-            found = layout.find(table, settings, log)
-            choice = columns.choose(table, found, settings, stem)
-            log.notes.insert(0, _describe(found, choice))
-            read = records.read(table, found, choice, settings, log)
+    with cells.workspace(path) as db:
+        table = cells.load(db, data, settings, log)
+        found = layout.find(table, settings, log)
+        choice = columns.choose(table, found, settings, cells.stem_of(path), log)
+        log.notes.insert(0, _describe(found, choice, settings))
+        read = records.read(table, found, choice, settings, log)
         if read.in_percent:
             log.notes.append("percentages were divided by 100")
-        histories = history.split(read, choice.are_returns, settings, log)
-    except PriceFileError as error:
-        raise PriceFileError(f"{path}: {error}") from None
-    except duckdb.Error as error:
-        raise PriceFileError(f"{path}: unreadable: {str(error).splitlines()[0]}") from error
-    return Prices(histories, log.notes, log.doubts, hashlib.sha256(data).hexdigest())
+        if settings.levels:
+            log.notes.append(f"a {settings.levels} is a loss, and results are changes in the level")
+        if choice.own_returns and (
+            own := own_returns.prefer(table, found, choice, read, settings, log)
+        ):
+            taken = replace(
+                choice, values=dict.fromkeys(choice.own_returns.values(), ""), are_returns=True
+            )
+            log.notes[0] = _describe(found, taken, settings)
+            histories = history.with_prices(history.split(own, True, settings, log), read)
+        else:
+            title = found.names[next(iter(choice.values))] if len(choice.values) == 1 else ""
+            histories = history.split(read, choice.are_returns, settings, log, title)
+    notes, doubts = (list(dict.fromkeys(said)) for said in (log.notes, log.doubts))
+    return Prices(histories, notes, doubts, hashlib.sha256(data).hexdigest())
 
 
 def _texts(given: str | Iterable[str]) -> tuple[str, ...]:
@@ -136,8 +146,12 @@ def read_prices(
     missing: str | Iterable[str] = (),
     duplicates: Literal["first", "last"] | None = None,
     skip_nonpositive: bool = False,
+    levels: Literal["rise", "fall"] | None = None,
 ) -> Prices:
     """Reads prices or returns from a CSV, TSV, Parquet or spreadsheet file, wide or long.
+
+    With `levels`, the values are yields, spreads or prices that may be negative. Their returns are
+    then differences, signed so that the move it names is a loss.
 
     An ambiguous file raises PriceFileError. Its message names an option of the command, such as
     --date-format, which is the keyword `date_format` here.
@@ -155,6 +169,7 @@ def read_prices(
         missing=_texts(missing),
         duplicates=duplicates,
         skip_nonpositive=skip_nonpositive,
+        levels=levels,
     )
     prices = read_file(path, settings)
     for doubt in prices.doubts:

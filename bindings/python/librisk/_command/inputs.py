@@ -4,7 +4,6 @@ import argparse
 import dataclasses
 import math
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import reduce
 
@@ -13,10 +12,9 @@ import numpy as np
 from librisk import History, Prices
 from librisk._api.prices import read_file
 from librisk._base import Array
-from librisk._reader.settings import Settings, listed, shown
+from librisk._command.journal import Journal
+from librisk._reader.settings import Settings, Source, listed, shown
 from librisk.errors import InvalidArgumentError, invalid
-
-Say = Callable[[str], None]
 
 
 @dataclass(frozen=True)
@@ -29,13 +27,17 @@ class Portfolio:
     history: History
 
 
-def read(options: argparse.Namespace, say: Say) -> dict[str, Prices]:
-    fields = {field.name: getattr(options, field.name) for field in dataclasses.fields(Settings)}
+def settings(options: argparse.Namespace) -> Settings:
+    """The reader's options, of which each command has some."""
+    names = (field.name for field in dataclasses.fields(Settings))
+    return Settings(**{name: getattr(options, name) for name in names if name in options})
+
+
+def read(options: argparse.Namespace, journal: Journal) -> dict[str, Prices]:
     files = {}
     for path in dict.fromkeys(options.files):
-        files[path] = prices = read_file(path, Settings(**fields))
-        for note in (*prices.notes, *(f"warning: {doubt}" for doubt in prices.doubts)):
-            say(f"{path}: {note}")
+        files[path] = prices = read_file(path, settings(options))
+        journal.add(Source(path, prices.notes, prices.doubts, prices.sha256))
     return files
 
 
@@ -75,7 +77,7 @@ def _weights(text: str, symbols: list[str]) -> dict[str, float]:
     return weights
 
 
-def portfolio(histories: dict[str, History], text: str, say: Say) -> Portfolio:
+def portfolio(histories: dict[str, History], text: str, journal: Journal) -> Portfolio:
     """Prices are matched before they become returns, so that each return spans the same days."""
     weights = _weights(text, list(histories))
     held = [histories[symbol] for symbol in weights]
@@ -88,7 +90,9 @@ def portfolio(histories: dict[str, History], text: str, say: Say) -> Portfolio:
     if len(shared) < 2:
         raise InvalidArgumentError(f"{listed(list(weights))} have {len(shared)} dates in common")
     if left_out := len(reduce(np.union1d, (history.times for history in held))) - len(shared):
-        say(f"portfolio: kept {len(shared)} dates, and skipped {left_out} that some symbol lacks")
+        journal.say(
+            f"portfolio: kept {len(shared)} dates, and skipped {left_out} that some symbol lacks"
+        )
     matched = [
         dataclasses.replace(x, times=shared, values=x.values[np.isin(x.times, shared)])
         for x in held

@@ -1,7 +1,8 @@
 """The command line."""
 
 import argparse
-from typing import NoReturn
+import os
+from typing import Any, NoReturn
 
 import librisk
 
@@ -13,6 +14,7 @@ examples:
   librisk risk banks.xlsx --weights JPM=0.6,GS=0.4 --confidence 0.99
   librisk backtest prices.csv --report report.html
   librisk backtest prices.csv --method historical --method 'gjr(dist=t)' --format json
+  librisk validate pnl_and_var.csv --report report.html
 
 VaR and ES are losses over the next period, in the unit of the returns: 0.02 is a loss of 2%.
 Standard error says which columns and date format were taken, and which rows were skipped."""
@@ -29,7 +31,64 @@ def _whole(text: str) -> int:
     return int(text)
 
 
-def _add_options(command: argparse.ArgumentParser, default_methods: str) -> None:
+def _text(argument: str) -> str:
+    """Under an ASCII locale, Python leaves the bytes of an accented argument undecoded."""
+    is_undecoded = any("\udc80" <= letter <= "\udcff" for letter in argument)
+    return os.fsencode(argument).decode(errors="replace") if is_undecoded else argument
+
+
+def _names(dest: str, help: str, metavar: str = "NAME") -> dict[str, Any]:
+    """An option that names a column, and may be repeated."""
+    return {
+        "action": "append",
+        "dest": dest,
+        "default": [],
+        "type": _text,
+        "metavar": metavar,
+        "help": help,
+    }
+
+
+def _add_output(command: argparse.ArgumentParser, exports: bool) -> None:
+    add = command.add_argument
+    add("--format", choices=("table", "csv", "json"), default="table", help="(default table)")
+    add("--report", metavar="OUT.html", help="also write a report, as one page")
+    if exports:
+        add("--export", metavar="OUT.csv", help="also write each period's forecast and outcome")
+    add("--threads", type=_whole, default=0, metavar="N", help="(default: one for each core)")
+
+
+def _add_reading(command: argparse.ArgumentParser, of_series: bool = True) -> Any:
+    add = command.add_argument_group(
+        "reading the files", "Most files need none of these."
+    ).add_argument
+    if of_series:
+        add("--date-column", type=_text, metavar="NAME", help="the dates, by header or number")
+        add(
+            "--symbol-column",
+            type=_text,
+            metavar="NAME",
+            help="the symbols or desks of a long file",
+        )
+        add(
+            "--date-format",
+            type=_text,
+            metavar="FORMAT",
+            help="dmy, mdy, ymd or a pattern such as %%d.%%m.%%Y",
+        )
+        add("--duplicates", choices=("first", "last"), help="which row of a repeated date to keep")
+    add("--decimal", choices=("point", "comma"), help="the decimal mark")
+    add("--encoding", metavar="NAME", help="such as cp1250 or shift_jis")
+    add("--sheet", type=_text, metavar="NAME", help="of a spreadsheet with data on several")
+    if of_series:
+        add(
+            "--missing",
+            **_names("missing", "a further text that means no value; repeatable", "TEXT"),
+        )
+    return add
+
+
+def _add_prices(command: argparse.ArgumentParser, default_methods: str, exports: bool) -> None:
     add = command.add_argument
     add("files", nargs="+", metavar="FILE", help="CSV, TSV, Parquet or xlsx; wide or long")
     add("--confidence", type=float, default=0.95, metavar="C", help="from 0.5 to 1 (default 0.95)")
@@ -53,60 +112,82 @@ def _add_options(command: argparse.ArgumentParser, default_methods: str) -> None
         help="treat the symbols as a portfolio: A=0.6,B=0.4, or 0.6,0.4 in the files' order, or "
         "'equal'; fractions or money",
     )
-    add("--format", choices=("table", "csv", "json"), default="table", help="(default table)")
-    add("--report", metavar="OUT.html", help="also write a validation report, as one page")
-    add("--threads", type=_whole, default=0, metavar="N", help="(default: one for each core)")
+    _add_output(command, exports)
 
-    add = command.add_argument_group(
-        "reading the files", "Most files need none of these."
-    ).add_argument
+    add = _add_reading(command)
     add(
         "--column",
-        action="append",
-        dest="columns",
-        default=[],
-        metavar="NAME",
-        help="the values, by header or number; repeatable (default: the adjusted close, the "
-        "close, or every column of numbers)",
+        **_names(
+            "columns",
+            "the values, by header or number; repeatable (default: the adjusted close, the close, "
+            "or every column of numbers)",
+        ),
     )
     add("--returns", action="store_true", help="the values are returns or P&L, not prices")
+    add(
+        "--levels",
+        choices=("rise", "fall"),
+        help="the values are yields, spreads or prices that can be negative: take their "
+        "differences, and count this move as the loss",
+    )
     add(
         "--unit",
         choices=("fraction", "percent", "money"),
         help="of the returns; percentages are divided by 100",
     )
-    add("--date-column", metavar="NAME", help="the dates, by header or number")
-    add("--symbol-column", metavar="NAME", help="the symbols of a long file")
-    add("--date-format", metavar="FORMAT", help="dmy, mdy, ymd or a pattern such as %%d.%%m.%%Y")
-    add("--decimal", choices=("point", "comma"), help="the decimal mark")
-    add("--encoding", metavar="NAME", help="such as cp1250 or shift_jis")
-    add("--sheet", metavar="NAME", help="of a spreadsheet (default: the longest)")
-    add(
-        "--missing",
-        action="append",
-        default=[],
-        metavar="TEXT",
-        help="a further text that means no value; repeatable",
-    )
-    add("--duplicates", choices=("first", "last"), help="which row of a repeated date to keep")
     add("--skip-nonpositive", action="store_true", help="skip prices of zero or less")
 
 
+def _add_validate(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("files", nargs="+", metavar="FILE", help="P&L and its VaR, for one desk or many")
+    add(
+        "--confidence",
+        type=float,
+        metavar="C",
+        help="of a VaR whose header does not say (default 0.99)",
+    )
+    add(
+        "--var-for",
+        choices=("same-day", "next-day"),
+        help="the P&L that a row's VaR and ES were forecast for: that row's, or the next row's "
+        "(default: as the header says, or else same-day)",
+    )
+    _add_output(command, exports=True)
+    add = command.add_argument_group(
+        "choosing the columns", "By header or number, where the headers do not say; repeatable."
+    ).add_argument
+    add("--actual", "--pnl", **_names("actual", "the actual P&L, or the only one"))
+    add("--hypothetical", **_names("hypothetical", "the P&L of unchanged positions"))
+    add("--risk-theoretical", **_names("risk_theoretical", "the risk model's P&L"))
+    add("--var", **_names("var", "the VaR, with either sign"))
+    add("--es", **_names("es", "the ES, with either sign"))
+    add("--losses", action="store_true", help="the P&L is positive for a loss")
+    _add_reading(command)
+
+
 def parse(arguments: list[str]) -> argparse.Namespace:
-    style = {"epilog": _EXAMPLES, "formatter_class": argparse.RawDescriptionHelpFormatter}
+    style: dict[str, Any] = {
+        "epilog": _EXAMPLES,
+        "formatter_class": argparse.RawDescriptionHelpFormatter,
+    }
     parser = _Parser(
         prog="librisk",
-        description="Value at risk (VaR) and expected shortfall (ES) from price files.",
-        **style,  # type: ignore[arg-type]
+        description="Value at risk (VaR) and expected shortfall (ES) from your own files.",
+        **style,
     )
     parser.add_argument("--version", action="version", version=f"librisk {librisk.__version__}")
+    parser.set_defaults(window=None, weights=None, export=None)
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for name, purpose, default_methods in (
-        ("risk", "The next period's VaR and ES, or a portfolio's contributions.", "historical"),
-        ("backtest", "Rank methods by how they would have done on these data.", "a set of seven"),
-    ):
-        command = commands.add_parser(name, help=purpose, description=purpose, **style)  # type: ignore[arg-type]
-        _add_options(command, default_methods)
+
+    def command(name: str, purpose: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=purpose, description=purpose, **style)
+
+    risk = command("risk", "The next period's VaR and ES, or a portfolio's contributions.")
+    _add_prices(risk, "historical", exports=False)
+    backtest = command("backtest", "Rank methods by how they would have done on these data.")
+    _add_prices(backtest, "a set of seven", exports=True)
+    _add_validate(command("validate", "Test a bank's own VaR and ES against its profit and loss."))
     # argparse would take a list that starts with a short position for an option.
     joined = list(arguments)
     if "--weights" in joined[:-1]:

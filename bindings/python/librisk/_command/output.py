@@ -3,41 +3,31 @@
 import csv
 import io
 import json
-import math
 from typing import Any
 
 from librisk._base.results import grid
-from librisk._command.scoreboard import Scoreboard, summary
-from librisk._command.today import Record
+from librisk._command.numerals import amount, decimals, level, or_none
 
-SCORE_COLUMNS = {
-    "rank": "rank",
-    "method": "method",
-    "missing": "gaps",
-    "breaches": "breaches",
-    "zone": "zone",
-    "kupiec_exact_p": "rate p",
-    "independence_p": "indep. p",
-    "es_p": "ES p",
-    "fz0_loss": "FZ0 loss",
-    "mcs_p": "MCS p",
-    "var": "next VaR",
-    "es": "next ES",
-    "verdict": "verdict",
-}
-RISK_COLUMNS = {
-    "symbol": "symbol",
-    "method": "method",
-    "as_of": "as of",
-    "observations": "returns",
-    "weight": "weight",
-    "var": "VaR",
-    "es": "ES",
-    "component_var": "part of VaR",
-    "percent_var": "share",
-    "component_es": "part of ES",
-    "percent_es": "share",
-    "status": "status",
+Record = dict[str, Any]
+
+_AMOUNTS = (
+    "var",
+    "es",
+    "loss",
+    "component_var",
+    "component_es",
+    "incremental_var",
+    "incremental_es",
+)
+_TEXTS = """symbol method as_of time zone verdict status pnl node scenario basel_zone
+attribution_zone desk_test"""
+_DECIMALS = {
+    "fz0_loss": 4,
+    "expected_breaches": 1,
+    "ratio": 2,
+    "multiplier": 2,
+    "spearman": 3,
+    "ks": 3,
 }
 
 
@@ -46,12 +36,22 @@ def printable(text: str) -> str:
     return "".join(x if x.isprintable() else x.encode("unicode_escape").decode() for x in text)
 
 
-def or_none(value: Any) -> Any:
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+def _places(records: list[Record]) -> dict[str, int]:
+    """The decimals of each column. All amounts share theirs, so that they can be compared."""
+    sizes = [
+        abs(x["var"])
+        for x in records
+        if "symbol" in x and "weight" not in x and or_none(x.get("var"))
+    ]
+    shared = decimals((x.get(name) for x in records for name in _AMOUNTS), min(sizes, default=None))
+    weights = [x["weight"] for x in records if x.get("weight") is not None]
+    most = 2 if any(abs(x) >= 1000 for x in weights) else 4
+    exact = (n for n in range(most) if all(abs(x - round(x, n)) < 1e-9 for x in weights))
+    weight = 0 if any(abs(x) >= 10_000 for x in weights) else next(exact, most)
+    return dict.fromkeys(_AMOUNTS, shared) | _DECIMALS | {"weight": weight}
 
 
-def shown(name: str, value: Any) -> str:
-    """A field of a record, rounded for reading."""
+def _shown(name: str, value: Any, places: dict[str, int]) -> str:
     if or_none(value) is None:
         return "-"
     if not isinstance(value, float):
@@ -59,71 +59,51 @@ def shown(name: str, value: Any) -> str:
     if name.endswith("_p"):
         return f"{value:.3f}" if value >= 0.0005 else "<0.001"
     if name.startswith("percent_"):
-        return f"{value:.1f}%"
-    if name == "weight":
-        return f"{value:,.10g}" if abs(value) >= 1000 else f"{value:.4g}"
-    if name == "fz0_loss":
-        return f"{value:.4f}"
-    if abs(value) >= 1000:
-        return f"{value:,.0f}"
-    return f"{value:.5f}" if abs(value) >= 0.001 else f"{value:.3g}"
+        return f"{value:z.1f}%"
+    return level(value) if name == "confidence" else amount(value, places[name])
+
+
+def cells(columns: dict[str, str], records: list[Record]) -> list[list[str]]:
+    """The records, rounded for reading."""
+    places = _places(records)
+    return [[_shown(name, x.get(name), places) for name in columns] for x in records]
 
 
 def visible(columns: dict[str, str], records: list[Record]) -> dict[str, str]:
     """Without the columns that say nothing."""
-    wanted = {name for record in records for name, value in record.items() if value != "ok"}
-    if not any(record.get("missing") for record in records if record.get("rank")):
+    wanted = {
+        x for record in records for x, value in record.items() if or_none(value) not in ("ok", None)
+    }
+    if not any(record.get("missing") for record in records if record.get("rank", True)):
         wanted.discard("missing")
     return {name: title for name, title in columns.items() if name in wanted}
 
 
 def is_text(name: str) -> bool:
-    return name in ("symbol", "method", "as_of", "zone", "verdict", "status")
+    return name in _TEXTS.split()
 
 
-def _table(columns: dict[str, str], records: list[Record]) -> str:
+def table(columns: dict[str, str], records: list[Record]) -> str:
     columns = visible(columns, records)
-    rows = [[shown(name, record.get(name)) for name in columns] for record in records]
-    return grid(list(columns.values()), rows, [not is_text(name) for name in columns])
-
-
-def level(confidence: float) -> str:
-    return f"{100 * confidence:.10g}%"
-
-
-def describe_test(records: list[Record]) -> str:
-    first = records[0]
-    text = f"{level(first['confidence'])} VaR and ES from {first['window']} returns"
-    if first["rank"]:
-        text += f", tested on {first['days']} periods up to {first['as_of']}"
-        text += f"; {first['expected_breaches']:.1f} breaches expected"
-    return text
-
-
-def risk_table(records: list[Record]) -> str:
-    title = f"{level(records[0]['confidence'])} VaR and ES for the next period, as losses"
-    return f"{title}\n{_table(RISK_COLUMNS, records)}\n"
-
-
-def score_table(board: Scoreboard) -> str:
-    return "\n".join(
-        f"{printable(symbol)}: {describe_test(records)}\n"
-        f"{_table(SCORE_COLUMNS, records)}\n{summary(records)}\n"
-        for symbol, records in board.records.items()
-    )
+    return grid([*columns.values()], cells(columns, records), [not is_text(x) for x in columns])
 
 
 def _fields(records: list[Record]) -> list[str]:
     return list(dict.fromkeys(name for record in records for name in record))
 
 
+def _plain(value: Any) -> Any:
+    if isinstance(value, list) and value and isinstance(value[0], dict):
+        fields = _fields(value)
+        return [{name: _plain(record.get(name)) for name in fields} for record in value]
+    return or_none(value)
+
+
 def as_json(records: list[Record]) -> str:
-    fields = _fields(records)
-    objects = [{name: or_none(record.get(name)) for name in fields} for record in records]
-    return json.dumps(objects, indent=2, allow_nan=False) + "\n"
+    return json.dumps(_plain(records), indent=2, allow_nan=False) + "\n"
 
 
-def _inert(value: Any) -> Any:
+def inert(value: Any) -> Any:
     """An apostrophe keeps a spreadsheet from running a text as a formula."""
     if not isinstance(value, str):
         return or_none(value)
@@ -133,7 +113,9 @@ def _inert(value: Any) -> Any:
 
 
 def as_csv(records: list[Record]) -> str:
-    fields, out = _fields(records), io.StringIO()
-    rows = [[_inert(record.get(name)) for name in fields] for record in records]
+    """Without the lists that JSON has."""
+    lists = {name for record in records for name, x in record.items() if isinstance(x, list)}
+    fields, out = [name for name in _fields(records) if name not in lists], io.StringIO()
+    rows = [[inert(record.get(name)) for name in fields] for record in records]
     csv.writer(out, lineterminator="\n").writerows([fields, *rows])
     return out.getvalue()

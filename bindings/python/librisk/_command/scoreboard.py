@@ -3,6 +3,7 @@
 import dataclasses
 import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,17 +13,36 @@ import librisk
 from librisk import History, RollingForecasts
 from librisk._base import Array
 from librisk._base.run import Listener, stage
-from librisk._command.inputs import Say
+from librisk._command import output
+from librisk._command.journal import Journal
+from librisk._command.numerals import amount, decimals, level, or_none
 from librisk._command.options import DEFAULT_WINDOW
-from librisk._command.today import Record, last_time
+from librisk._command.output import Record
+from librisk._command.today import last_time
+from librisk._command.tracks import Export, Track
 from librisk.errors import invalid
 
 SIGNIFICANCE = 0.05
 # With fewer expected breaches than this, the tests pass nearly anything.
-_TELLING_BREACHES = 5
+TELLING_BREACHES = 5
 # Forecasts are ranked and dropped in batches, so that memory does not grow with the symbols.
 _BATCH_ROWS = 300_000
 KEPT_SYMBOLS = 10
+SCORE_COLUMNS = {
+    "rank": "rank",
+    "method": "method",
+    "missing": "gaps",
+    "breaches": "breaches",
+    "zone": "zone",
+    "kupiec_exact_p": "rate p",
+    "independence_p": "indep. p",
+    "es_p": "ES p",
+    "fz0_loss": "FZ0 loss",
+    "mcs_p": "MCS p",
+    "var": "next VaR",
+    "es": "next ES",
+    "verdict": "verdict",
+}
 
 
 @dataclass
@@ -39,7 +59,7 @@ def default_window(returns: int) -> int:
     return next(usual, max(2 * returns // 3, 1))
 
 
-def _faults(record: Record) -> list[str]:
+def faults(record: Record) -> list[str]:
     def rejects(test: str) -> bool:
         return record[test] is not None and bool(record[test] < SIGNIFICANCE)
 
@@ -55,9 +75,9 @@ def _faults(record: Record) -> list[str]:
 def _verdict(record: Record, why_untested: str) -> str:
     if record["rank"] is None:
         return f"not tested: {why_untested}"
-    if faults := _faults(record):
-        return f"fails: {', '.join(faults)}"
-    return "passes" if record["expected_breaches"] >= _TELLING_BREACHES else "too short to judge"
+    if found := faults(record):
+        return f"fails: {', '.join(found)}"
+    return "passes" if record["expected_breaches"] >= TELLING_BREACHES else "too short to judge"
 
 
 def chosen(records: list[Record]) -> Record:
@@ -91,7 +111,37 @@ def summary(records: list[Record]) -> str:
         text = f"No method passes every test{but}. The best-ranked, {method}, {verdict}."
     if best["status"] != "ok":
         return f"{text} It has no forecast for the next period: {best['status']}."
-    return f"{text} For the next period it gives VaR {best['var']:.4g} and ES {best['es']:.4g}."
+    var, es = (amount(best[x], decimals([best["var"], best["es"]])) for x in ("var", "es"))
+    return f"{text} For the next period it gives VaR {var} and ES {es}."
+
+
+def out_of_order(records: list[Record]) -> tuple[Record, Record] | None:
+    """A method with a clearly higher MCS p than one that ranks above it, and that one."""
+    ranked = [x for x in records if or_none(x["mcs_p"]) is not None]
+    pairs = [
+        (worse, better)
+        for place, better in enumerate(ranked)
+        for worse in ranked[place + 1 :]
+        if worse["missing"] == better["missing"] and worse["mcs_p"] > better["mcs_p"] + 0.001
+    ]
+    return max(pairs, key=lambda pair: pair[0]["mcs_p"] - pair[1]["mcs_p"], default=None)
+
+
+def explain_order(records: list[Record]) -> str:
+    if not (pair := out_of_order(records)):
+        return ""
+    worse, better = (record["method"] for record in pair)
+    return (
+        f"{worse} has a higher MCS p than {better}, though its loss is greater: that p-value "
+        "measures how steadily a method loses to another, not by how much, and a method that "
+        "loses in bursts is harder to rule out. Go by the rank."
+    )
+
+
+def track(rolled: RollingForecasts, confidence: float) -> Track:
+    """As in the ranking, a period counts only if it has an ES above 0."""
+    ret, var, es = (np.asarray(rolled[name]) for name in ("ret", "var", "es"))
+    return Track(np.asarray(rolled.index), ret, np.where(es > 0, var, np.nan), es, confidence)
 
 
 def _rank(db: Any, runs: list[tuple[Record, RollingForecasts]], confidence: float) -> None:
@@ -138,14 +188,32 @@ def _why_untested(rolled: RollingForecasts) -> str:
     return next((str(x) for x in rolled.status if x != "ok"), "no period has an ES above 0")
 
 
+Roll = Callable[..., RollingForecasts]
+"""Takes a symbol, a method, a confidence, a window and perhaps `progress`. Its rows are dated."""
+
+
+def roller(histories: dict[str, History], threads: int) -> Roll:
+    def roll(
+        symbol: str, method: str, confidence: float, window: int, progress: Any = False
+    ) -> RollingForecasts:
+        history = histories[symbol]
+        rolled = librisk.rolling_risk(
+            history.returns, window, confidence, method, threads=threads, progress=progress
+        )
+        return dataclasses.replace(rolled, index=history.return_times[rolled.index])
+
+    return roll
+
+
 def run(
     db: Any,
     histories: dict[str, History],
+    roll: Roll,
     methods: list[str],
     confidence: float,
     window: int | None,
-    threads: int,
     listener: Listener | None,
+    export: Export | None = None,
 ) -> Scoreboard:
     horizons = {librisk.Method(method).horizon for method in methods}
     if len(horizons) > 1:
@@ -158,9 +226,7 @@ def run(
         for number, record in enumerate(board.records[symbol]):
             part = stage(listener, index * len(methods) + number, len(histories) * len(methods))
             try:
-                rolled = librisk.rolling_risk(
-                    returns, size, confidence, record["method"], threads=threads, progress=part
-                )
+                rolled = roll(symbol, record["method"], confidence, size, part)
             except librisk.NoEstimateError as reason:
                 record.update(status=str(reason), not_tested=str(reason))
                 continue
@@ -169,9 +235,11 @@ def run(
             record["caution"] = _caution(returns[-size:], confidence, record["method"])
             batch.append((record, rolled))
             waiting += len(rolled)
+            if export:
+                labels = {"symbol": symbol, "method": record["method"]}
+                export.write(labels, "ret", track(rolled, confidence))
             if index < KEPT_SYMBOLS:
-                dated = dataclasses.replace(rolled, index=history.return_times[rolled.index])
-                board.forecasts.setdefault(symbol, {})[record["method"]] = dated
+                board.forecasts.setdefault(symbol, {})[record["method"]] = rolled
         if waiting and (waiting >= _BATCH_ROWS or index == len(histories) - 1):
             _rank(db, batch, confidence)
             batch, waiting = [], 0
@@ -182,17 +250,33 @@ def run(
     return board
 
 
-def note_limits(board: Scoreboard, window: int | None, say: Say) -> None:
+def note_limits(board: Scoreboard, window: int | None, journal: Journal) -> None:
     """Says where the test is shorter than the user may think."""
     sizes = [records[0]["window"] for records in board.records.values()]
     if window is None and (short := sorted(size for size in sizes if size < DEFAULT_WINDOW)):
         which = "" if len(sizes) == 1 else f" for {len(short)} of {len(sizes)} symbols"
         size = f"as few as {short[0]}" if short[0] < short[-1] else short[0]
-        say(f"the window shrinks from {DEFAULT_WINDOW} to {size} returns{which}, to leave a test")
+        journal.say(
+            f"the window shrinks from {DEFAULT_WINDOW} to {size} returns{which}, to leave a test"
+        )
     gaps = [x for records in board.records.values() for x in records if x["rank"] and x["missing"]]
     if gaps:
         worst = max(gaps, key=lambda record: record["missing"])
-        say(
+        journal.say(
             "a method with periods that it has no forecast for ranks below those with fewer; "
             f"the most are {worst['missing']}, by {worst['method']} on {worst['symbol']!r}"
         )
+
+
+def table(board: Scoreboard) -> str:
+    parts = []
+    for symbol, records in board.records.items():
+        first = records[0]
+        title = f"{level(first['confidence'])} VaR and ES from {first['window']} returns"
+        if first["rank"]:
+            title += f", tested on {first['days']} periods up to {first['as_of']}"
+            title += f"; {first['expected_breaches']:.1f} breaches expected"
+        lines = [f"{output.printable(symbol)}: {title}", summary(records)]
+        lines += [output.table(SCORE_COLUMNS, records), explain_order(records)]
+        parts.append("\n".join(filter(None, lines)) + "\n")
+    return "\n".join(parts)

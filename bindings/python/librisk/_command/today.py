@@ -1,22 +1,37 @@
 """`librisk risk`: the forecast for the period after the data."""
 
 import math
-from typing import Any
 
 import librisk
 from librisk import History
 from librisk._base import Array
 from librisk._base.run import Listener, stage
-from librisk._command.inputs import Portfolio, Say
+from librisk._command import output
+from librisk._command.inputs import Portfolio
+from librisk._command.journal import Journal
+from librisk._command.numerals import level, moment
 from librisk._command.options import DEFAULT_WINDOW
-
-Record = dict[str, Any]
+from librisk._command.output import Record
 
 PORTFOLIO = "portfolio"
+RISK_COLUMNS = {
+    "symbol": "symbol",
+    "method": "method",
+    "as_of": "as of",
+    "observations": "returns",
+    "weight": "weight",
+    "var": "VaR",
+    "es": "ES",
+    "component_var": "part of VaR",
+    "percent_var": "share",
+    "component_es": "part of ES",
+    "percent_es": "share",
+    "status": "status",
+}
 
 
 def last_time(history: History) -> str:
-    return str(history.times[-1]).removesuffix(".000000")
+    return moment(history.times[-1])
 
 
 def _latest(returns: Array, window: int | None) -> Array:
@@ -42,22 +57,23 @@ def _record(
     return record
 
 
-def note_cautions(records: list[Record], say: Say) -> None:
+def note_cautions(records: list[Record], journal: Journal) -> None:
     """Takes the cautions out of the records, and says each once."""
     symbols: dict[str, dict[str, None]] = {}
     for record in records:
         for text in filter(None, (record.pop("caution", None) or "").split("; ")):
             symbols.setdefault(text, {})[record["symbol"]] = None
     for text, (first, *others) in symbols.items():
-        say(f"caution: {first!r}{f' and {len(others)} more' if others else ''}: {text}")
+        more = f" and {len(others)} more" if others else ""
+        journal.warn(f"{first!r}{more}: {text}", word="caution")
 
 
-def note_short_series(histories: dict[str, History], say: Say) -> None:
+def note_short_series(histories: dict[str, History], journal: Journal) -> None:
     counts = [len(x.return_times) for x in histories.values()]
     if short := [count for count in counts if count < DEFAULT_WINDOW]:
         which = "" if len(counts) == 1 else f" for {len(short)} of {len(counts)} symbols"
         size = f"all {short[0]}" if min(short) == max(short) else f"as few as {min(short)}"
-        say(f"the window shrinks from {DEFAULT_WINDOW} to {size} returns{which}")
+        journal.say(f"the window shrinks from {DEFAULT_WINDOW} to {size} returns{which}")
 
 
 def forecasts(
@@ -116,3 +132,8 @@ def contributions(
             parts = {name: float(found[name][column]) for name in names}
             records.append(alone | when | {"weight": weight} | parts)
     return records
+
+
+def table(records: list[Record]) -> str:
+    title = f"{level(records[0]['confidence'])} VaR and ES for the next period, as losses"
+    return f"{title}\n{output.table(RISK_COLUMNS, records)}\n"

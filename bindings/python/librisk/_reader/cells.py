@@ -6,19 +6,25 @@ Rows count from 1, as a spreadsheet shows them. Nothing from the file is ever pa
 import csv
 import gzip
 import io
+import os
 import re
 import tempfile
 import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from librisk._reader import text
+from librisk._reader.dates import is_written_date
+from librisk._reader.numbers import is_number
 from librisk._reader.settings import Log, Settings, at, listed, shown
 from librisk.errors import PriceFileError
 
 MAX_COLUMNS = 100_000
+_SAMPLE_ROWS = 200
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _BLANKS = " \t\u00a0\u202f\u200b\u3000"
 
@@ -40,7 +46,7 @@ class Cells:
         return self.query(f"FROM cells WHERE {condition} ORDER BY row", **parameters)
 
 
-def _unpack(data: bytes) -> bytes:
+def unpack(data: bytes) -> bytes:
     try:
         if data.startswith(b"\x1f\x8b"):
             return gzip.decompress(data)
@@ -56,6 +62,29 @@ def _unpack(data: bytes) -> bytes:
     return data
 
 
+def _extent(rows: list[list[Any]]) -> tuple[int, int]:
+    """How many of a sheet's first rows have a date beside a number, and how many a number."""
+    dated = numeric = 0
+    for row in rows[:_SAMPLE_ROWS]:
+        texts = [str(cell) for cell in row[:50] if cell != ""]
+        if any(map(is_number, texts)):
+            numeric, dated = numeric + 1, dated + any(map(is_written_date, texts))
+    return dated, numeric
+
+
+def _only_table(sheets: dict[str, list[list[Any]]], log: Log) -> str:
+    """The one sheet with data. A cover or a summary has a few numbers too, but no run of them."""
+    extents = {name: _extent(rows) for name, rows in sheets.items()}
+    tables = [name for name, (dated, numeric) in extents.items() if dated > 2 or numeric >= 20]
+    tables = tables or [name for name, (_, numeric) in extents.items() if numeric > 1]
+    if len(tables) > 1:
+        raise PriceFileError(f"the sheets {listed(tables)} all hold data; choose one with --sheet")
+    name = tables[0] if tables else max(sheets, key=lambda name: extents[name])
+    if others := [other for other in sheets if other != name]:
+        log.notes.append(f"sheet {shown(name)}; there is no table on {listed(others)} (--sheet)")
+    return name
+
+
 def _sheet_as_text(data: bytes, wanted: str | None, log: Log) -> str:
     from python_calamine import CalamineError, CalamineWorkbook
 
@@ -65,12 +94,10 @@ def _sheet_as_text(data: bytes, wanted: str | None, log: Log) -> str:
         if not names:
             known = listed(book.sheet_names)
             raise PriceFileError(f"--sheet is {wanted!r}, but the sheets are {known}")
-        sheet = max(map(book.get_sheet_by_name, names), key=lambda sheet: sheet.height)
-        rows = sheet.to_python(skip_empty_area=False)
+        sheets = {x: book.get_sheet_by_name(x).to_python(skip_empty_area=False) for x in names}
     except CalamineError as error:
         raise PriceFileError(f"the spreadsheet is damaged or protected: {error}") from None
-    if len(names) > 1:
-        log.notes.append(f"sheet {shown(sheet.name)}, the longest of {listed(names)} (--sheet)")
+    rows = sheets[_only_table(sheets, log)]
     out = io.StringIO()
     csv.writer(out, delimiter="\t", lineterminator="\n").writerows(
         [str(x).removesuffix(".0") if isinstance(x, float) else x for x in row] for row in rows
@@ -128,7 +155,7 @@ def _load_parquet(cells: Cells, file: Path) -> None:
 
 def load(db: Any, data: bytes, settings: Settings, log: Log) -> Cells:
     """Goes by the content, since downloads often have the wrong extension."""
-    data = _unpack(data)
+    data = unpack(data)
     # DuckDB reads a copy, whose name cannot be a pattern or an address.
     with tempfile.TemporaryDirectory() as folder:
         file, cells = Path(folder, "table"), Cells(db, None)
@@ -145,3 +172,24 @@ def load(db: Any, data: bytes, settings: Settings, log: Log) -> Cells:
             cells = Cells(db, separator)
             _load_text(cells, content, separator, file)
     return cells
+
+
+@contextmanager
+def workspace(path: str | os.PathLike[str]) -> Iterator[Any]:
+    """A database to read one file in. An error inside it names the file."""
+    import duckdb
+
+    try:
+        with duckdb.connect(config={"autoinstall_known_extensions": False}) as db:
+            db.execute("SET enable_progress_bar = false; SET TimeZone = 'UTC'")
+            yield db
+    except PriceFileError as error:
+        raise PriceFileError(f"{path}: {error}") from None
+    except duckdb.Error as error:
+        raise PriceFileError(f"{path}: unreadable: {str(error).splitlines()[0]}") from error
+
+
+def stem_of(path: str | os.PathLike[str]) -> str:
+    """The file's name without its extensions, for a series that the file does not name."""
+    name = os.fsencode(Path(path).name).decode(errors="replace")
+    return re.sub(r"(?<=.)(\.[a-z]+)?(\.gz|\.zip)?$", "", name, flags=re.IGNORECASE)

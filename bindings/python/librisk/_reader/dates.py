@@ -21,6 +21,12 @@ _TIME = re.compile(
     r"(?:z|utc|gmt|[a-z]{1,3}t)?(?: *([+-])([0-9]{2}):?([0-9]{2})?(?![0-9]))?(?: *\([a-z ]+\))?"
 )
 _YEAR_FIRST, _WORD = re.compile(r"\D*\d{4}\D"), re.compile(r"[^\W\d]+")
+CLOCK_JOIN = "@"
+"""Stands between a date and a time of day that is written without colons."""
+_JOINED_CLOCK = re.compile(f"(.*){CLOCK_JOIN}([0-9]{{1,6}})")
+_COMPACT_STAMP = re.compile(
+    "((?:19|20)[0-9]{2}(?:0[1-9]|1[0-2])[0-3][0-9])[ T_-]?([0-2][0-9](?:[0-5][0-9]){1,2})"
+)
 _DIGITS = re.compile("([0-9]{1,4})([-/.])([0-9]{1,2})\\2([0-9]{1,4})")
 
 
@@ -104,6 +110,8 @@ def parse(text: str) -> Written | None:
 
 def is_written_date(text: str) -> bool:
     """Digits alone count only as YYYYMMDD, since the rest could be a volume."""
+    if _COMPACT_STAMP.fullmatch(text) and not text.isdigit():
+        return True
     found = parse(text) if 4 < len(text) < 60 else None
     return found is not None and (not text.strip().isdigit() or "ymd" in found.by_order)
 
@@ -131,6 +139,38 @@ def _from_counts(texts: list[str], log: Log) -> Array | None:
     if seconds is None:
         return counts.astype(np.int64)
     return np.asarray(np.round(seconds * 1e6).astype(np.int64), "M8[us]")
+
+
+def _spell_clocks(texts: list[str]) -> list[str]:
+    """Puts the colons into times of day such as 93000, in a column of their own or after a date."""
+    joined = [_JOINED_CLOCK.fullmatch(text) or _COMPACT_STAMP.fullmatch(text) for text in texts]
+    pairs = [found.groups() for found in joined if found]
+    if len(pairs) < len(texts):
+        return texts
+    width = 4 if all(len(clock) <= 4 for _, clock in pairs) else 6
+    clocks = [clock.zfill(width).ljust(6, "0") for _, clock in pairs]
+    return [f"{day} {x[:2]}:{x[2:4]}:{x[4:]}" for (day, _), x in zip(pairs, clocks, strict=True)]
+
+
+def _spell_days(texts: list[str], given: str | None) -> tuple[list[str], str | None]:
+    """Parts days such as 240314, unless all are months such as 202403. Gives the order to use.
+
+    Digits without separators start with the year, unless another order packs the days closer.
+    """
+    if not all(re.fullmatch("[0-9]{6}( .+)?", text) for text in texts):
+        return texts, given
+    if all(re.fullmatch("(1[6-9]|20)[0-9]{2}(0[1-9]|1[0-2])", text) for text in texts):
+        return texts, given
+    parted = [f"{text[:2]}-{text[2:4]}-{text[4:]}" for text in texts]
+    readings = [found.by_order if (found := parse(text)) else {} for text in parted]
+    spans = {
+        order: np.ptp([reading[order].toordinal() for reading in readings])
+        for order in ORDERS
+        if all(order in reading for reading in readings)
+    }
+    return parted, given or (
+        "ymd" if spans.get("ymd", np.inf) == min([1e9, *spans.values()]) else None
+    )
 
 
 def _by_pattern(pattern: str) -> Callable[[str], Written | None]:
@@ -216,6 +256,10 @@ def read(texts: list[str], rows: list[int], given: str | None, log: Log) -> Arra
         raise PriceFileError(
             f"--date-format is {given!r}; it must be dmy, mdy, ymd or a pattern such as %d.%m.%Y"
         )
+    if given in (None, *ORDERS):
+        texts, given = _spell_days(_spell_clocks(texts), given)
+    elif CLOCK_JOIN in texts[0] and CLOCK_JOIN not in str(given):
+        texts, given = _spell_clocks(texts), f"{str(given).split(' %H')[0]} %H:%M:%S"
     times = None if given else _from_counts(texts, log)
     if times is None:
         times = _from_words(texts, rows, given, log)

@@ -1,5 +1,6 @@
 """From records to one series for each symbol, with the checks that need the whole series."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,13 +8,16 @@ import numpy as np
 from librisk._base.types import Array
 from librisk._reader.records import Records
 from librisk._reader.settings import Log, Settings, at, listed, shown
-from librisk._reader.words import fold
+from librisk._reader.words import fold, names_a_rate
 from librisk.errors import PriceFileError
 
 # Beyond these, a one-period move is more often a split or a change of unit than a market.
 _JUMP = 1.9
 _LARGEST_FRACTION = 1.0
 _LARGEST_TYPICAL_FRACTION = 0.15
+# A yield in percent is seldom above this, and a price named for a tenor seldom below.
+_LARGEST_TYPICAL_YIELD = 20
+_LEVELS = "pass --levels rise if a rise loses, as for a bond's yield, or --levels fall"
 
 
 @dataclass(frozen=True)
@@ -26,10 +30,17 @@ class History:
     are_returns: bool
     in_fractions: bool
     """False if the returns may be in percent or money."""
+    levels: str | None = None
+    """If the values are levels, such as yields, the move that loses: "rise" or "fall"."""
+    prices: Array | None = None
+    """Where the file's own returns were taken in place of its prices: those, or NaN, by `times`."""
 
     @property
     def returns(self) -> Array:
-        """Simple returns of the prices, or the file's own returns."""
+        """Simple returns of prices, changes of levels as gains, or the file's own returns."""
+        if self.levels:
+            before, after = self.values[:-1], self.values[1:]
+            return np.asarray(before - after if self.levels == "rise" else after - before)
         return self.values if self.are_returns else self.values[1:] / self.values[:-1] - 1
 
     @property
@@ -58,12 +69,43 @@ def _persistence(values: Array) -> float:
     return float((centred[1:] * centred[:-1]).sum() / ((centred**2).sum() or 1.0))
 
 
+def _moves_like_levels(values: Array) -> bool:
+    return len(values) >= 10 and _persistence(values) > 0.6
+
+
+def _looks_like_prices(values: Array) -> bool:
+    return bool(len(values) and values.min() > 0 and np.median(values) > _LARGEST_TYPICAL_FRACTION)
+
+
+def _looks_like_returns(values: Array) -> bool:
+    return bool(len(values) and (values < 0).mean() > 0.1 and not _moves_like_levels(values))
+
+
 class _Checker:
-    def __init__(self, settings: Settings, are_returns: bool, in_percent: bool) -> None:
-        self.settings, self.are_returns = settings, are_returns
-        self.unit_is_known = in_percent or settings.unit is not None
+    def __init__(self, records: Records, settings: Settings, are_returns: bool, title: str) -> None:
+        self.records, self.settings, self.are_returns = records, settings, are_returns
+        self.title = title
+        self.unit_is_known = records.in_percent or settings.unit is not None
         kinds = "newest_first unordered repeats duplicates nonpositive jumps gaps large noisy"
-        self.found = {kind: _Tally() for kind in kinds.split()}
+        self.found = {kind: _Tally() for kind in [*kinds.split(), "rates", "persistent"]}
+
+    def mixture(self) -> str | None:
+        """The advice for a table with both prices and returns, which no one option would suit."""
+        series = zip(self.records.symbols, self.records.spans(), strict=True)
+        columns = {name: self.records.value[span] for name, span in series}
+        prices = [name for name, values in columns.items() if _looks_like_prices(values)]
+        returns = [name for name, values in columns.items() if _looks_like_returns(values)]
+        if not (prices and returns):
+            return None
+        return (
+            f"the file seems to have prices in {listed(prices)} and returns in {listed(returns)}; "
+            f"choose with --column {shown(prices[0])}, or --column {shown(returns[0])} --returns"
+        )
+
+    def is_rate(self, name: str, values: Array) -> bool:
+        is_named = names_a_rate(name) or names_a_rate(self.title)
+        is_spread = re.search("(?i)spread|cds|oas|bps", f"{name} {self.title}")
+        return is_named and bool(is_spread or np.median(values) < _LARGEST_TYPICAL_YIELD)
 
     def ordered(self, name: str, rows: Array, times: Array, values: Array) -> Array:
         """The positions to keep, oldest first."""
@@ -91,14 +133,18 @@ class _Checker:
     def positive(self, name: str, rows: Array, values: Array) -> Array:
         wrong = values <= 0
         if wrong.any() and not self.settings.skip_nonpositive:
-            many = (values < 0).mean() > 0.1
-            raise at(
-                rows[wrong][0],
-                f"the price of {shown(name)} is {values[wrong][0]:.10g}, but a price must be above "
-                "zero; "
-                + ("these look like returns: pass --returns" if many else "skip such rows with ")
-                + ("" if many else "--skip-nonpositive, or pass --returns if these are returns"),
-            )
+            if _looks_like_returns(values):
+                advice = self.mixture() or "these look like returns: pass --returns"
+            elif self.is_rate(name, values) or (values < 0).mean() > 0.1:
+                advice = f"these look like levels, whose differences count: {_LEVELS}"
+            else:
+                advice = (
+                    "if it stands for no value, pass --skip-nonpositive; if it is real, as a "
+                    "future's or a spread's can be, take differences with --levels fall for a long "
+                    "position or --levels rise for a short one; for returns, pass --returns"
+                )
+            price = f"the price of {shown(name)} is {values[wrong][0]:.10g}"
+            raise at(rows[wrong][0], f"{price}, but a price must be above zero; {advice}")
         self.found["nonpositive"].add(rows[wrong])
         return ~wrong
 
@@ -107,6 +153,8 @@ class _Checker:
             growth = values[1:] / values[:-1]
         for index in np.flatnonzero(np.isinf(growth))[:1]:
             raise at(rows[index + 1], f"the return of {shown(name)} is too large for a number")
+        if self.is_rate(name, values):
+            self.found["rates"].add(rows[:1], shown(name))
         if len(jumps := np.flatnonzero((growth > _JUMP) | (growth < 1 / _JUMP))):
             move = f"{shown(name)} goes from {values[jumps[0]]:.10g} to {values[jumps[0] + 1]:.10g}"
             self.found["jumps"].add(rows[jumps + 1], move)
@@ -115,13 +163,17 @@ class _Checker:
 
     def inspect_returns(self, name: str, rows: Array, values: Array) -> bool:
         """Whether they are fractions."""
+        if len(values) >= 30 and _persistence(values) > 0.85:
+            self.found["persistent"].add(rows[:1], shown(name))
         if self.unit_is_known:
             return self.settings.unit != "money"
-        if values.min() > 0 and np.median(values) > _LARGEST_TYPICAL_FRACTION:
+        if _looks_like_prices(values):
+            advice = "leave out --returns" if self.settings.returns else f"for yields, {_LEVELS}"
+            advice = self.mixture() or f"{advice}; or confirm that they are returns with --unit"
             raise at(
                 rows[0],
                 f"the returns of {shown(name)} look like prices: none is negative, and the first "
-                f"is {values[0]:.10g}; leave out --returns, or confirm them with --unit",
+                f"is {values[0]:.10g}; {advice}",
             )
         sizes = np.abs(values)
         if values.min() < -_LARGEST_FRACTION or np.median(sizes) > _LARGEST_TYPICAL_FRACTION:
@@ -152,6 +204,10 @@ class _Checker:
             "jumps": "{}; check for a split or a change of unit",
             "gaps": "{}" if self.are_returns else "{}; one return spans the gap",
             "noisy": "the prices of {} move like returns; if they are, pass --returns",
+            "rates": "{} looks like a yield or a spread, but was read as a price; to take its "
+            f"differences, {_LEVELS}",
+            "persistent": "the returns of {} move like levels, such as yields or a running total; "
+            f"if they are, leave out --returns and {_LEVELS}",
             "large": "the return of {}, so these look like percentages or money, and results are "
             "in that unit; --unit percent turns them into fractions, and --unit money confirms",
         }.items():
@@ -180,13 +236,16 @@ def _join_spellings(records: Records, log: Log) -> Records:
     return replace(records, symbol=symbol[order], **arrays)
 
 
-def split(records: Records, are_returns: bool, settings: Settings, log: Log) -> dict[str, History]:
+def split(
+    records: Records, are_returns: bool, settings: Settings, log: Log, title: str = ""
+) -> dict[str, History]:
+    """`title` is the header of the values, if all the series share one."""
     records = _join_spellings(records, log)
-    check, histories, empty = _Checker(settings, are_returns, records.in_percent), {}, []
-    ends = np.searchsorted(records.symbol, np.arange(len(records.symbols) + 1))
-    for name, start, end in zip(records.symbols, ends, ends[1:], strict=False):
-        rows, times, values = (x[start:end] for x in (records.row, records.time, records.value))
-        if not are_returns:
+    check, histories, empty = _Checker(records, settings, are_returns, title), {}, []
+    are_prices = not are_returns and not settings.levels
+    for name, span in zip(records.symbols, records.spans(), strict=True):
+        rows, times, values = (x[span] for x in (records.row, records.time, records.value))
+        if are_prices:
             kept = check.positive(name, rows, values)
             rows, times, values = rows[kept], times[kept], values[kept]
         if not len(values):
@@ -195,10 +254,10 @@ def split(records: Records, are_returns: bool, settings: Settings, log: Log) -> 
         kept = check.ordered(name, rows, times, values)
         rows, times, values = rows[kept], times[kept], values[kept]
         check.inspect_times(name, rows, times)
-        if not are_returns:
+        if are_prices:
             check.inspect_prices(name, rows, values)
-        in_fractions = not are_returns or check.inspect_returns(name, rows, values)
-        histories[name] = History(times, values, are_returns, in_fractions)
+        in_fractions = check.inspect_returns(name, rows, values) if are_returns else are_prices
+        histories[name] = History(times, values, are_returns, in_fractions, settings.levels)
     if not histories:
         raise PriceFileError(f"there are no values for {listed(empty)}; try another --column")
     if empty:
@@ -208,3 +267,29 @@ def split(records: Records, are_returns: bool, settings: Settings, log: Log) -> 
         # One file has one unit, though a quiet series may not show it.
         return {name: History(x.times, x.values, True, False) for name, x in histories.items()}
     return histories
+
+
+def in_order(records: Records, settings: Settings, log: Log) -> list[tuple[Array, Array]]:
+    """The times and values of each series, oldest first and each time once, whatever they are."""
+    check, found = _Checker(records, settings, True, ""), []
+    for name, span in zip(records.symbols, records.spans(), strict=True):
+        rows, times, values = (x[span] for x in (records.row, records.time, records.value))
+        rows, times, values = (x[~np.isnan(values)] for x in (rows, times, values))
+        kept = check.ordered(name, rows, times, values)
+        check.inspect_times(name, rows[kept], times[kept])
+        found.append((times[kept], values[kept]))
+    check.report(log)
+    return found
+
+
+def with_prices(histories: dict[str, History], prices: Records) -> dict[str, History]:
+    """Keeps the prices that returns have replaced, for valuing positions."""
+    spans = dict(zip(prices.symbols, prices.spans(), strict=True))
+    found = {}
+    for name, history in histories.items():
+        times, values = prices.time[spans[name]], prices.value[spans[name]]
+        _, ours, theirs = np.intersect1d(history.times, times, return_indices=True)
+        quoted = np.full(len(history.times), np.nan)
+        quoted[ours] = values[theirs]
+        found[name] = replace(history, prices=quoted)
+    return found

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import islice
 
 from librisk._reader import dates
 from librisk._reader.cells import Cells, Row
@@ -33,6 +34,8 @@ class Layout:
     sample: list[Row]
     """Rows of data: the first ones, and more from all over the file."""
     date: int | None
+    other_dates: tuple[int, ...] = ()
+    """Further columns that hold dates."""
 
     @cached_property
     def names(self) -> list[str]:
@@ -40,11 +43,24 @@ class Layout:
         if self.header is None:
             return [""] * max(_width(cells) for _, cells in self.sample)
         width = max(_width(self.header[1]), (self.date or 0) + 1)
+        # A block's name may stand above its dates alone.
+        if self.other_dates and max(self.other_dates) + 1 >= width:
+            width = max(width, *(_width(cells) for _, cells in self.sample[:5]))
         return [_cell(self.header[1], column) for column in range(width)]
 
     def texts(self, column: int, count: int | None = None) -> list[str]:
         """A column of the sample, or its first `count` cells."""
         return [_cell(cells, column) for _, cells in self.sample[:count]]
+
+    def has_fractions(self, column: int) -> bool:
+        """Tells the prices of the tickers T, DAY or TIC from day numbers and numeric codes."""
+        return any(re.search("[.,][0-9]*[1-9]", x) and is_number(x) for x in self.texts(column, 50))
+
+    def is_numeric(self, column: int, settings: Settings) -> bool:
+        """An empty column counts, since its values may lie outside the sample."""
+        if self.has_number(column):
+            return True
+        return bool(self.names[column]) and all(is_missing(x, settings) for x in self.texts(column))
 
     def has_number(self, column: int) -> bool:
         return any(is_number(_cell(cells, column)) for _, cells in self.sample)
@@ -140,6 +156,34 @@ def _named_dates(layout: Layout) -> int | None:
     return None
 
 
+def _holds_dates(layout: Layout, column: int) -> bool:
+    """Digits alone count only under a header that says so, since they could be a volume."""
+    name = layout.names[column] if column < len(layout.names) else ""
+    is_named = role_of(name) is Role.DATE or bool(re.search("(?i)dat(e|um)", name))
+    if is_named and layout.date is not None and name == layout.names[layout.date]:
+        return True
+    filled = (text for _, cells in layout.sample if (text := _cell(cells, column)))
+    texts = list(islice(filled, 5))
+    if not texts or (not is_named and all(map(is_number, texts))):
+        return False
+    is_serial = is_named and all(re.fullmatch("[2-7][0-9]{4}", text) for text in texts)
+    return is_serial or 2 * sum(map(dates.is_written_date, texts)) > len(texts)
+
+
+def _with_other_dates(layout: Layout, rows: list[Row]) -> Layout:
+    """Their rows may start above those of the first column of dates."""
+    width = max(len(cells) for _, cells in layout.sample[:5])
+    others = tuple(x for x in range(width) if x != layout.date and _holds_dates(layout, x))
+    start = len(layout.above)
+    while start and any(dates.is_written_date(_cell(rows[start - 1][1], x)) for x in others):
+        start -= 1
+    if start < len(layout.above) and _has_number(rows[start][1]):
+        layout = Layout(
+            rows[:start], _header(rows[:start], rows[start][1]), rows[start:], layout.date
+        )
+    return replace(layout, other_dates=others)
+
+
 def _check_undated(layout: Layout, settings: Settings) -> None:
     """Dates that went unrecognised must not pass for none, since the file may be newest first."""
     for row, cells in layout.above:
@@ -155,17 +199,26 @@ def _check_undated(layout: Layout, settings: Settings) -> None:
             )
 
 
-def find(cells: Cells, settings: Settings, log: Log) -> Layout:
-    """Works from a sample of the rows."""
+def sample_rows(cells: Cells) -> list[Row]:
+    """The first rows that are not empty, and more from all over the file."""
     ((last,),) = cells.query("SELECT coalesce(max(row), 0) FROM cells")
     step = max(last // _SPREAD_ROWS, 1)
     condition = "(row <= $head OR row % $step = 0 OR row = $last) AND list_max(cells) <> ''"
-    rows = cells.rows(condition, head=_HEAD_ROWS, step=step, last=last)
-    head = rows[:_HEAD_ROWS]
-    if not head:
+    if not (rows := cells.rows(condition, head=_HEAD_ROWS, step=step, last=last)):
         raise PriceFileError("the file is empty")
+    return rows
 
+
+def find(cells: Cells, settings: Settings, log: Log, is_series: bool = True) -> Layout:
+    """Works from a sample of the rows.
+
+    In a table that need not be a series, only a header or the first place marks the dates.
+    """
+    rows = sample_rows(cells)
+    head = rows[:_HEAD_ROWS]
     date = _written_dates(head)
+    if date and not is_series and all(role_of(_cell(x, date)) is not Role.DATE for _, x in head):
+        date = None
     start = _first_data_row(head, date)
     if start is None:
         raise PriceFileError("the file has no rows of numbers")
@@ -176,10 +229,14 @@ def find(cells: Cells, settings: Settings, log: Log) -> Layout:
     layout = Layout(rows[:start], _header(rows[:start], rows[start][1]), rows[start:], date)
     if settings.date_column:
         date = find_column("--date-column", settings.date_column, layout.names)[0]
-    elif date is None:
+    elif date is None and (is_series or Role.DATE in map(role_of, layout.names)):
         date = _named_dates(layout)
     layout = replace(layout, date=date)
-    if layout.date is None:
+    if not is_series and date is None:
+        return layout
+    if date is not None:
+        layout = _with_other_dates(layout, rows)
+    else:
         _check_undated(layout, settings)
         log.doubts.append("no column holds dates, so the rows are taken to be oldest first")
     for row, texts in layout.above:

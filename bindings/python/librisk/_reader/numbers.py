@@ -62,6 +62,12 @@ def is_number(text: str) -> bool:
     return parse(text) is not None
 
 
+def rough(text: str) -> float:
+    """A cell's value before the file's decimal mark is known, for a look at a column; or NaN."""
+    number = parse(text)
+    return number.value(next(iter(number.by_mark)), False) if number else float("nan")
+
+
 def is_missing(text: str, settings: Settings) -> bool:
     return fold(text) in MISSING or text in settings.missing
 
@@ -79,11 +85,12 @@ def _proofs(examples: Iterable[Example]) -> dict[str, Example]:
 
 
 def decimal_mark(
-    examples: list[Example], neighbours: Iterable[Example], separator: str | None, are_prices: bool
+    examples: list[Example], neighbours: Iterable[Example], separator: str | None, kind: str
 ) -> str:
     """Decides by the values, then by the file's other columns, and never guesses where it counts.
 
-    `examples` has each kind of value in the chosen columns, in the order of the rows.
+    `examples` has each kind of value in the chosen columns, in the order of the rows. `kind`
+    is "prices", "money" or anything else.
     """
     proofs = _proofs(examples)
     if len(proofs) == 2:
@@ -99,10 +106,11 @@ def decimal_mark(
     if len(proofs) == 1 or not unclear:
         return next(iter(proofs), ".")
     row, text, _ = unclear
-    if "." in text and separator == ",":
+    # Between commas, a point is a decimal point, and money has no three decimals.
+    if separator == "," and ("." in text or kind == "money"):
         return "."
     # If every price is read a thousand times too large, the returns are still right.
-    if are_prices and all(number.is_ambiguous for _, _, number in examples):
+    if kind == "prices" and all(number.is_ambiguous for _, _, number in examples):
         marks = {"," if "," in text else "." for _, text, _ in examples}
         if len(marks) == 1:
             return "." if separator == "," else marks.pop()

@@ -21,6 +21,12 @@ class Settings:
     missing: tuple[str, ...] = ()
     duplicates: str | None = None
     skip_nonpositive: bool = False
+    levels: str | None = None
+
+    @property
+    def are_prices(self) -> bool:
+        """Unless the file's header says otherwise."""
+        return not (self.returns or self.unit or self.levels)
 
 
 @dataclass
@@ -34,6 +40,16 @@ class Log:
     def skipped(self, count: int, first_row: int, why: str, what: str = "row") -> None:
         where = f"row {first_row}" if count == 1 else f"first in row {first_row}"
         self.notes.append(f"skipped {count} {what}{'' if count == 1 else 's'}: {why} ({where})")
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file that was read, and what was said of it."""
+
+    path: str
+    notes: list[str]
+    doubts: list[str]
+    sha256: str
 
 
 def shown(text: str) -> str:

@@ -41,29 +41,35 @@ class Role(Enum):
 _HEADERS = {
     Role.DATE: """date dates day datetime date_time timestamp period month year week dt t
         trade_date trading_date trading_day tradedate observation_date time_period as_of
-        as_of_date effective_date price_date nav_date datadate caldt datum tag handelstag fecha
+        as_of_date effective_date price_date nav_date datadate caldt dlycaldt mthcaldt trddt trdmnt
+        cob cob_date business_date valuation_date position_date report_date reporting_date
+        asof asofdate datum tag handelstag fecha
         día data jour séance dato dag päivä päivämäärä tarih tanggal ngày дата ημερομηνία
         日付 年月日 日期 交易日期 날짜 일자""",
     Role.CLOCK: "time zeit uhrzeit heure hora ora czas время 时间 時間 時刻",
     Role.SYMBOL: """symbol ticker tickers tic permno ric ticker_symbol symbole símbolo тикер
-        ts_code 代码 股票代码 銘柄コード 종목코드""",
+        ts_code stkcd 证券代码 代码 股票代码 銘柄コード 종목코드""",
     Role.LABEL: """isin cusip sedol wkn code id secid instrument security asset stock fund name
         company series variable aktie wertpapier titre nom nombre nome activo ativo 銘柄 名称""",
     Role.CLOSE: """close closing closing_price close_price price_close close_last last last_price
-        px_last last_trade settle settlement settlement_price settle_price closeprice schluss
+        px_last last_trade settle settlement settlement_price settle_price closeprice clsprc
+        dlyclose ltp last_traded_price schluss
         schlusskurs schlußkurs zuletzt letzter letzter_kurs clôture cours_de_clôture fermeture
         fermer dernier cierre precio_de_cierre cerrar último fechamento fecho chiusura slot
         slotkoers laatste zamknięcie ostatnio stängning stängningskurs slutkurs senaste lukkekurs
         sluttkurs päätöskurssi viimeisin sidste siste závěr záró κλείσιμο
         kapanış şimdi terakhir закрытие цена_закрытия 終値 收盘 收盘价 收盤
         收盤價 종가""",
-    Role.PRICE: """price prices prc prccd px value obs_value nav level rate index_value index_level
-        net_asset_value kurs preis wert prix cours valeur precio valor preço cotação prezzo
+    Role.PRICE: """price prices prc dlyprc mthprc prccd prccm px value obs_value nav level rate
+        index_value index_level net_asset_value
+        kurs preis wert prix cours valeur precio valor preço cotação prezzo
         koers prijs pris cena fiyat цена курс 価格 基準価額 价格 单位净值 가격""",
     Role.RETURN: """return returns ret rets daily_return daily_returns log_return log_returns
-        logret log_ret simple_return pct_change pnl p_l rendite rendement rendimiento retorno
+        logret log_ret simple_return retx dlyret mthret dretwd dretnd mretwd pct_change pnl
+        p_l rendite rendement rendimiento retorno
         rentabilidad rendimento доходность 收益率 リターン 수익률""",
-    Role.QUOTE: """open high low opening bid ask max min eröffnung eröffn eröffnungskurs erster
+    Role.QUOTE: """open high low opening opnprc hiprc loprc openprc bidlo askhi bid ask max min
+        eröffnung eröffn eröffnungskurs erster
         hoch tief höchstkurs tiefstkurs ouverture ouv haut bas plus_haut plus_bas apertura abertura
         máximo mínimo máxima mínima massimo hoog laag otwarcie najwyższy najniższy открытие откр
         макс мин максимум минимум 始値 高値 安値 开盘 开盘价 最高 最高价 最低 最低价 高 低 시가 고가
@@ -72,6 +78,7 @@ _HEADERS = {
         veränderung variation variación dividend dividends dividend_amount stock_splits splits
         split_coefficient capital_gains open_interest openint market_cap marketcap vwap trades
         prev_close previous_close pre_close open_price high_price low_price adj_factor currency
+        shrout cfacpr cfacshr dnshrtrd dnvaltrd
         объём 出来高 成交量 成交额 涨跌幅 거래량""",
 }
 _ROLES = {word: role for role, words in _HEADERS.items() for word in _words(words)}
@@ -81,6 +88,10 @@ _ADJUSTED = re.compile(
         "aangepaste?|скорр[а-я]*)\\b|^adj(?=close|open|high|low|vol)|(?<=close)adj$|"
         "調整後|调整后|后复权|前复权|复权|수정"
     )
+)
+_VENDORS_ADJUSTED = ("adjprcwd", "adjprcnd", "adjprc", "adjprice")
+_SECOND_BEST = re.compile(
+    r"last|ltp|zuletzt|letzter|dernier|ultimo|laatste|ostatnio|senaste|s[ie]d?ste|retx|(ret|prc)nd"
 )
 
 CURRENCIES = _words(
@@ -92,6 +103,8 @@ CURRENCIES = _words(
 @lru_cache(maxsize=65536)
 def role_of(header: str) -> Role | None:
     """Ignores case, punctuation, numbering and units, as in "5. Adj Close* (USD)"."""
+    if fold(header) in _VENDORS_ADJUSTED:
+        return Role.ADJUSTED
     text = re.sub(r"^\d+[a-z]?\. ", "", fold(header))
     adjusted = bool(_ADJUSTED.search(text.replace("_", " ")))
     text = re.sub(r"(?<=.)(\(.*\)|\[.*\])", "", text)
@@ -103,6 +116,25 @@ def role_of(header: str) -> Role | None:
     if not adjusted or (rest and rest not in _ROLES):
         return None
     return Role.ADJUSTED if _ROLES.get(rest) in (None, Role.CLOSE, Role.PRICE) else Role.OTHER
+
+
+def is_second_best(header: str) -> bool:
+    """The last trade yields to the official close, and a figure without dividends to one with."""
+    return bool(_SECOND_BEST.search(fold(header))) and "close" not in fold(header)
+
+
+_RATE = re.compile(
+    r"^([a-z]{2,3} )?[0-9.]{1,3}[ -]?(w|wk|weeks?|m|mo|months?|y|yrs?|years?|jahre?|ans?|年)\b|"
+    r"[a-z][0-9]{1,3}(m|mo|y|yr)\b|\b(dgs|dtb|gs|tb|dfii)[0-9]+|\^(tnx|tyx|fvx|irx)|"
+    r"\b(yields?|yld|ytm|spreads?|oas|cds|sofr|sonia|estr|eonia|effr|dff|fedfunds|swap|bps?)\b|"
+    r"[0-9].*(treasury|bond|bund|gilt|jgb)|(treasury|bond|bund|gilt|jgb).*[0-9]|"
+    r"ibor|interest rate|zins|\btaux\b(?! de change)|利回り|金利|利率"
+)
+
+
+def names_a_rate(name: str) -> bool:
+    """Whether it has a tenor, or a word such as "yield" or "spread"."""
+    return bool(_RATE.search(fold(name).replace("_", " ")))
 
 
 _MONTHS = [

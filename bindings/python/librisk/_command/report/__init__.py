@@ -1,0 +1,1 @@
+"""The reports: each is one HTML page with no script and nothing to fetch."""

@@ -1,0 +1,110 @@
+"""A sentence on each method, and its parameters on one window."""
+
+import re
+from collections.abc import Mapping
+
+import librisk
+from librisk._base import Array
+from librisk._command.numerals import amount
+
+_GARCH = "the next variance is a constant plus weighted past squared shocks and past variance"
+_MODELS = {
+    "historical": "Historical simulation: VaR is a quantile of the window's own returns, and ES "
+    "the mean of the worst of them",
+    "normal": "A normal distribution with the window's mean and standard deviation",
+    "student_t": "Student's t distribution, fitted to the window by maximum likelihood",
+    "cornish_fisher": "The normal quantile, corrected for the window's skewness and kurtosis",
+    "evt": "Extreme value theory: a generalised Pareto distribution, fitted to the losses beyond "
+    "a threshold",
+    "ewma": "RiskMetrics: the variance is an exponentially weighted mean of past squared returns",
+    "garch": f"GARCH: {_GARCH}",
+    "fhs": "Filtered historical simulation: the window's returns are divided by their GARCH "
+    "volatility, and scaled to the next period's",
+    "gjr": "GJR-GARCH: as GARCH, but a loss raises the variance more than a gain does",
+    "egarch": "Exponential GARCH: the logarithm of the variance follows the size and the sign of "
+    "past shocks",
+    "aparch": "Asymmetric power ARCH: a fitted power of the volatility follows past shocks, and "
+    "losses may weigh more",
+    "monte_carlo": "Monte Carlo simulation from a distribution with the window's mean and variance",
+    "ensemble": "A fixed blend of the quantiles of several volatility models",
+    "flow": "A normalizing flow: a neural network that learns the distribution of the next return",
+}
+_CLAUSES = {
+    ("dist", "t"): "Shocks follow Student's t",
+    ("dist", "skewt"): "Shocks follow a skewed t",
+    ("dist", "ged"): "Shocks follow the generalised error distribution",
+    ("tail", "historical"): "The tail is that of the window's own shocks",
+    ("tail", "evt"): "The tail is a generalised Pareto distribution, fitted to the worst shocks",
+}
+_FILTERS = ("ewma", "garch", "gjr", "egarch", "aparch")
+PLAIN_ENSEMBLE = "1"
+"""The version that `ensemble` stands for."""
+_FIRST_ENSEMBLE = {"gjr(dist=skewt, mean=zero)": 0.9, "ewma(tail=historical)": 0.1}
+
+
+def _parts(method: str) -> tuple[str, dict[str, str]]:
+    return method.partition("(")[0], dict(re.findall(r"(\w+)=([^,)]+)", method))
+
+
+def _is_first_ensemble(method: str) -> bool:
+    name, options = _parts(method)
+    return name == "ensemble" and options.get("version", PLAIN_ENSEMBLE) == "1"
+
+
+def sentence(method: str) -> str:
+    name, options = _parts(method)
+    text = [_MODELS.get(name, f"The method {name}")]
+    if _is_first_ensemble(method):
+        blend = " and ".join(f"{weight:g} of {x}" for x, weight in _FIRST_ENSEMBLE.items())
+        text = [f"Each quantile is a blend of two models' quantiles: {blend}"]
+    if name in _FILTERS and not {"dist", "tail"} & options.keys():
+        text.append("Shocks are normal")
+    text += [clause for (key, value), clause in _CLAUSES.items() if options.get(key) == value]
+    if name == "historical" and "decay" in options:
+        text.append(f"Each return weighs {options['decay']} times as much as the next")
+    if "refit_every" in options:
+        text.append(f"It is refitted every {options['refit_every']} periods")
+    return ". ".join(text) + "."
+
+
+def _fitted(method: str, window: Array) -> Mapping[str, float]:
+    name, options = _parts(method)
+    if name == "historical":
+        return {}
+    if name in ("normal", "cornish_fisher", "monte_carlo"):
+        summary = librisk.return_summary(window)
+        moments = {"mean": summary.mean, "volatility": summary.volatility}
+        if name == "cornish_fisher":
+            moments |= {"skewness": summary.skewness, "excess kurtosis": summary.excess_kurtosis}
+        return moments
+    if name == "student_t":
+        centre = librisk.forecast(
+            window, 0.5, re.sub(r"(horizon|refit_every)=\d+", r"\1=1", method)
+        )
+        return {"location": -centre.var, "volatility": centre.volatility}
+    if name == "evt":
+        loss, quantile = (options.get(x) for x in ("threshold_loss", "threshold_quantile"))
+        fit = librisk.gpd_fit(
+            -window,
+            float(loss) if loss else None,
+            threshold_quantile=float(quantile) if quantile else None,
+            estimator=options.get("estimator"),
+        )
+        return {x: getattr(fit, x) for x in ("xi", "beta", "threshold", "exceedances")}
+    if _is_first_ensemble(method):
+        return {**_fitted(next(iter(_FIRST_ENSEMBLE)), window), "decay": 0.94}
+    model = librisk.garch_fit(window, re.sub(r"refit_every=\d+", "refit_every=1", method))
+    if name == "ewma":
+        return {"decay": model.params["beta1"], "next volatility": model.volatility}
+    return model.params | {"persistence": model.persistence, "next volatility": model.volatility}
+
+
+def parameters(method: str, window: Array) -> str:
+    try:
+        fitted = _fitted(method, window)
+    except librisk.NoEstimateError as reason:
+        return f"no fit: {reason}"
+    except librisk.InvalidArgumentError:
+        return "not reported by this method"
+    shown = {name: amount(x, 0) if abs(x) >= 1000 else f"{x:.4g}" for name, x in fitted.items()}
+    return ", ".join(f"{name}\u00a0=\u00a0{text}" for name, text in shown.items()) or "none"
