@@ -13,7 +13,7 @@ CBINDGEN := $(TOOLS)/bin/cbindgen --quiet --lockfile Cargo.lock crates/risk-capi
 export RISK_BUILD_DIR := $(abspath $(OUT))
 
 .NOTPARALLEL:
-.PHONY: build demo test test-spark lint fuzz bench bench-zuko header cbindgen clean
+.PHONY: build demo test test-spark lint fuzz bench bench-zuko header generate cbindgen clean
 
 build:
 	@tools/scripts/require cargo $(CC)
@@ -59,6 +59,10 @@ bench-zuko: venv-zuko
 
 header: cbindgen
 	$(CBINDGEN) --output include/risk.h
+
+# The reference pages and Python's result classes, from the declarations in Rust.
+generate: header build
+	PYTHONPATH=tools $(PYTHON) -m generate $(OUT)/risk.duckdb_extension
 
 clean:
 	rm -rf target tests/fuzz/target .venv .tools

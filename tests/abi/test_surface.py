@@ -8,25 +8,14 @@ import duckdb
 import pytest
 
 import librisk
+from generate import declarations
 from support import build, capi
 
-DOCS = "\n".join(page.read_text() for page in (build.ROOT / "docs").glob("*.md"))
+DOCS = "\n".join(page.read_text() for page in (build.ROOT / "docs").rglob("*.md"))
 IN_C = {name.removeprefix("risk_") for name in dir(capi.lib) if name.startswith("risk_")}
 LISTING = "SELECT function_name, function_type, return_type FROM duckdb_functions()"
 
-# The SQL functions that C and Python do not simply call by their name.
-RENAMED = {
-    "rolling_risk": ("rolling", "rolling_risk"),
-    "risk_forecast": ("forecast", "forecast"),
-    "risk_version": ("version", "version"),
-    "risk_simd_level": ("simd_level", "simd_level"),
-    "risk_method": ("method_parse", "Method"),
-    "kupiec_pvalue": ("kupiec_test", "kupiec_test"),
-    "christoffersen_pvalue": ("christoffersen_test", "christoffersen_test"),
-    "garch_load": ("garch_load", "GarchFit.from_bytes"),
-    "stream_new": ("stream_new", "Stream"),
-}
-CLASSES = {"flow_": "Flow.", "stream_": "Stream.", "path_tail_": "PathTail."}
+DECLARED = {function.name: function for function in declarations.read(build.EXTENSION)}
 
 # What SQL has no need of: handles, bytes, lengths and statuses, and what is a field there.
 ONLY_IN_C = re.compile(
@@ -66,15 +55,12 @@ each_function = pytest.mark.parametrize("name", sorted(IN_SQL))
 
 
 def c_name(name):
-    return RENAMED.get(name, [name])[0]
+    return DECLARED[name].in_c.removeprefix("risk_")
 
 
 def in_python(name):
-    path = RENAMED.get(name, [name])[-1]
-    if not hasattr(librisk, path):
-        path = re.sub("|".join(f"^{x}" for x in CLASSES), lambda x: CLASSES[x[0]], path)
     found = librisk
-    for part in path.split("."):
+    for part in DECLARED[name].in_python.split("."):
         found = getattr(found, part)
     return found
 
@@ -91,12 +77,6 @@ def c_fields(name):
     types = {f"risk_{c_name(name)}_{kind}" for kind in ("result", "columns")}
     structs = [capi.ffi.typeof(x) for x in types & set(capi.ffi.list_types()[0])]
     return {field for struct in structs for field, _ in struct.fields} - {"size"}
-
-
-def is_documented(word):
-    """The docs abbreviate `kupiec_exact_p` beside `kupiec_lr` to `_exact_p`."""
-    endings = [word] + [word[match.start() :] for match in re.finditer("_", word)]
-    return any(re.search(rf"(?<!\w){ending}(?!\w)", DOCS) for ending in endings)
 
 
 @each_function
@@ -120,12 +100,6 @@ def test_results_have_the_same_fields(name):
     if sql and inspect.isclass(result) and issubclass(result, librisk.Result):
         fields = set(result._fields()) - {"index", "next", "next_status"}
         assert (sql ^ fields) - excused - {"scenario", "extrapolated_features"} == set()
-
-
-@each_function
-def test_a_sql_function_is_documented_with_its_fields(name):
-    assert re.search(rf"\b{name}\b", DOCS)
-    assert [field for field in sql_fields(name) if not is_documented(field)] == []
 
 
 def test_every_python_function_is_documented():

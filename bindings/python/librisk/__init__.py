@@ -34,6 +34,7 @@ from librisk._base.by_column import ByColumn as ByColumn
 from librisk._base.calls import Method as Method
 from librisk._base.results import Result as Result
 from librisk._base.results import Table as Table
+from librisk._results import *
 from librisk.errors import *
 
 __version__ = version()

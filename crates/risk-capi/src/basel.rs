@@ -1,21 +1,16 @@
 //! The Basel Committee's checks.
 
-use crate::{
-    caution::risk_caution,
-    ffi::{self, growing, or_nan},
-    status::risk_status,
-    var_backtest::{
-        RISK_ZONE_AMBER, RISK_ZONE_GREEN, RISK_ZONE_NONE, RISK_ZONE_RED, risk_zone, zone_code,
-    },
-};
+use crate::{caution::risk_caution, status::risk_status, var_backtest::risk_zone};
 use risk_core::{
     Confidence, Series,
-    basel::{self, Attribution, AttributionZone, BaselBacktest, DeskTest, StressWindow},
+    basel::{self, StressWindow},
 };
+use risk_results::basel::{BaselBacktest, BaselDeskTest, PnlAttribution};
 
 /// A year's exceptions, and what they mean for capital.
+#[apply(c_result)]
+#[from(found: BaselBacktest)]
 #[repr(C)]
-#[derive(Clone, Copy)]
 pub struct risk_basel_backtest_result {
     /// sizeof(risk_basel_backtest_result).
     pub size: usize,
@@ -37,51 +32,28 @@ pub struct risk_basel_backtest_result {
     pub caution: risk_caution,
 }
 
-growing!(risk_basel_backtest_result);
-
-impl From<BaselBacktest> for risk_basel_backtest_result {
-    fn from(found: BaselBacktest) -> Self {
-        Self {
-            size: 0,
-            observations: found.observations,
-            actual_exceptions: found.exceptions.actual,
-            hypothetical_exceptions: found.exceptions.hypothetical,
-            exceptions: found.exceptions.counted,
-            zone: found.verdict.map_or(RISK_ZONE_NONE, |verdict| zone_code(verdict.zone)),
-            plus_factor: or_nan(found.verdict.map(|verdict| verdict.plus_factor)),
-            multiplier: or_nan(found.verdict.map(|verdict| verdict.multiplier)),
-            caution: found.caution.bits(),
-        }
-    }
-}
-
 /// The bank-wide backtest on the latest 250 days. Unlike elsewhere, NaN is allowed: it is a missing
 /// figure, and counts as an exception. The Basel functions follow MAR32 and MAR33 as third parties
 /// quote them, and claim no compliance.
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_basel_backtest(
-    actual: *const f64,
-    hypothetical: *const f64,
-    var_99: *const f64,
+    #[len(len)] actual: *const f64,
+    #[len(len)] hypothetical: *const f64,
+    #[len(len)] var_99: *const f64,
     len: usize,
     out: *mut risk_basel_backtest_result,
 ) -> risk_status {
-    // SAFETY: the header's rules.
-    unsafe {
-        ffi::deliver_struct(out, || {
-            Ok(basel::basel_backtest(
-                ffi::array("actual", actual, len)?,
-                ffi::array("hypothetical", hypothetical, len)?,
-                ffi::array("var_99", var_99, len)?,
-            )?
-            .into())
-        })
-    }
+    out.record(|| {
+        let found = basel::basel_backtest(actual.array()?, hypothetical.array()?, var_99.array()?)?;
+        Ok(BaselBacktest::new(found))
+    })
 }
 
 /// A desk's exceptions, and whether it keeps its internal model.
+#[apply(c_result)]
+#[from(found: BaselDeskTest)]
 #[repr(C)]
-#[derive(Clone, Copy)]
 pub struct risk_basel_desk_test_result {
     /// sizeof(risk_basel_desk_test_result).
     pub size: usize,
@@ -105,53 +77,29 @@ pub struct risk_basel_desk_test_result {
     pub caution: risk_caution,
 }
 
-growing!(risk_basel_desk_test_result);
-
-impl From<DeskTest> for risk_basel_desk_test_result {
-    fn from(found: DeskTest) -> Self {
-        Self {
-            size: 0,
-            observations: found.observations,
-            actual_exceptions_99: found.exceptions_99.actual,
-            hypothetical_exceptions_99: found.exceptions_99.hypothetical,
-            exceptions_99: found.exceptions_99.counted,
-            actual_exceptions_975: found.exceptions_975.actual,
-            hypothetical_exceptions_975: found.exceptions_975.hypothetical,
-            exceptions_975: found.exceptions_975.counted,
-            passed: found.passed.map_or(-1, i64::from),
-            caution: found.caution.bits(),
-        }
-    }
-}
-
 /// The desk-level backtest on the latest 250 days. NaN is a missing figure, and counts as an
 /// exception.
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_basel_desk_test(
-    actual: *const f64,
-    hypothetical: *const f64,
-    var_99: *const f64,
-    var_975: *const f64,
+    #[len(len)] actual: *const f64,
+    #[len(len)] hypothetical: *const f64,
+    #[len(len)] var_99: *const f64,
+    #[len(len)] var_975: *const f64,
     len: usize,
     out: *mut risk_basel_desk_test_result,
 ) -> risk_status {
-    // SAFETY: the header's rules.
-    unsafe {
-        ffi::deliver_struct(out, || {
-            Ok(basel::basel_desk_test(
-                ffi::array("actual", actual, len)?,
-                ffi::array("hypothetical", hypothetical, len)?,
-                ffi::array("var_99", var_99, len)?,
-                ffi::array("var_975", var_975, len)?,
-            )?
-            .into())
-        })
-    }
+    out.record(|| {
+        let (actual, hypothetical) = (actual.array()?, hypothetical.array()?);
+        let found = basel::basel_desk_test(actual, hypothetical, var_99.array()?, var_975.array()?);
+        Ok(BaselDeskTest::new(found?))
+    })
 }
 
 /// The two metrics of P&L attribution, and their zone.
+#[apply(c_result)]
+#[from(found: PnlAttribution)]
 #[repr(C)]
-#[derive(Clone, Copy)]
 pub struct risk_pnl_attribution_result {
     /// sizeof(risk_pnl_attribution_result).
     pub size: usize,
@@ -166,46 +114,25 @@ pub struct risk_pnl_attribution_result {
     pub zone: risk_zone,
 }
 
-growing!(risk_pnl_attribution_result);
-
-impl From<Attribution> for risk_pnl_attribution_result {
-    fn from(found: Attribution) -> Self {
-        Self {
-            size: 0,
-            observations: found.observations,
-            spearman: or_nan(found.spearman),
-            ks: found.ks,
-            zone: match found.zone {
-                Ok(AttributionZone::Green) => RISK_ZONE_GREEN,
-                Ok(AttributionZone::Amber) => RISK_ZONE_AMBER,
-                Ok(AttributionZone::Red) => RISK_ZONE_RED,
-                Err(_) => RISK_ZONE_NONE,
-            },
-        }
-    }
-}
-
 /// Compares hypothetical with risk-theoretical P&L on all `len` days. Green needs spearman > 0.80
 /// and ks < 0.09; spearman < 0.70 or ks > 0.12 is red. The comparisons are exact.
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_pnl_attribution(
-    hypothetical: *const f64,
-    risk_theoretical: *const f64,
+    #[len(len)] hypothetical: *const f64,
+    #[len(len)] risk_theoretical: *const f64,
     len: usize,
     out: *mut risk_pnl_attribution_result,
 ) -> risk_status {
-    // SAFETY: the header's rules.
-    unsafe {
-        ffi::deliver_struct(out, || {
-            let hypothetical = ffi::series("hypothetical", hypothetical, len)?;
-            let risk_theoretical = ffi::series("risk_theoretical", risk_theoretical, len)?;
-            Ok(basel::pnl_attribution(hypothetical, risk_theoretical)??.into())
-        })
-    }
+    out.record(|| {
+        let found = basel::pnl_attribution(hypothetical.series()?, risk_theoretical.series()?)??;
+        Ok(PnlAttribution::new(found))
+    })
 }
 
 /// ES adjusted for liquidity horizons. es_N is the 10-day 97.5% ES when only the risk factors with
 /// a horizon of at least N days move. A negative one gives no estimate.
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_liquidity_adjusted_es(
     es_10: f64,
@@ -215,18 +142,14 @@ pub unsafe extern "C" fn risk_liquidity_adjusted_es(
     es_120: f64,
     out: *mut f64,
 ) -> risk_status {
-    // SAFETY: the header's rules.
-    unsafe {
-        ffi::deliver_number(out, || {
-            let es = [es_10, es_20, es_40, es_60, es_120];
-            Ok(basel::liquidity_adjusted_es(Series::named("es", &es)?)??)
-        })
-    }
+    let es = [es_10, es_20, es_40, es_60, es_120];
+    out.number(|| Ok(basel::liquidity_adjusted_es(Series::named("es", &es)?)??))
 }
 
 /// A period of stress.
+#[apply(c_result)]
+#[from(found: StressWindow)]
 #[repr(C)]
-#[derive(Clone, Copy)]
 pub struct risk_stress_window_result {
     /// sizeof(risk_stress_window_result).
     pub size: usize,
@@ -240,29 +163,16 @@ pub struct risk_stress_window_result {
     pub es: f64,
 }
 
-growing!(risk_stress_window_result);
-
-impl From<StressWindow> for risk_stress_window_result {
-    fn from(found: StressWindow) -> Self {
-        Self { size: 0, first: found.first, last: found.last, var: found.var, es: found.es }
-    }
-}
-
 /// The earliest `window` consecutive periods with the largest historical ES. Basel takes 250 and
 /// 0.975.
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_stress_window(
-    pnl: *const f64,
+    #[len(len)] pnl: *const f64,
     len: usize,
     window: usize,
     confidence: f64,
     out: *mut risk_stress_window_result,
 ) -> risk_status {
-    // SAFETY: the header's rules.
-    unsafe {
-        ffi::deliver_struct(out, || {
-            let pnl = ffi::series("pnl", pnl, len)?;
-            Ok(basel::stress_window(pnl, window, Confidence::new(confidence)?)??.into())
-        })
-    }
+    out.record(|| Ok(basel::stress_window(pnl.series()?, window, Confidence::new(confidence)?)??))
 }

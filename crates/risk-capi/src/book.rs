@@ -1,18 +1,17 @@
 //! Books of options, and their risk.
 
 use crate::{
-    ffi::{self, Column, Growing, growing, or_nan},
-    portfolio::wanted,
-    run::{risk_run, with_run},
-    simulation::{precision_fields, square},
+    ffi::{self, Columns, Growing, In},
+    run::risk_run,
     status::{Failure, risk_status},
 };
 use risk_core::{
-    Basket, Confidence, Error,
-    derivatives::{self, Book, BookRisk, BookSplit, Contract, Exposure, Factors, Market, Position},
+    Confidence, Error,
+    derivatives::{self, Book, Contract, Exposure, Factors, Market, Position},
     memory::Gather,
 };
-use std::{ffi::c_char, iter::repeat};
+use risk_results::portfolio::BookRisk;
+use std::ffi::c_char;
 
 /// Checked positions. It never changes, so threads may share it.
 pub struct risk_book {
@@ -21,8 +20,8 @@ pub struct risk_book {
 }
 
 /// A holding of one option or underlying, in the terms of risk_black_scholes.
+#[apply(c_struct)]
 #[repr(C)]
-#[derive(Clone, Copy)]
 pub struct risk_position {
     /// sizeof(risk_position).
     pub size: usize,
@@ -49,8 +48,8 @@ pub struct risk_position {
 }
 
 /// A position or a whole portfolio known by its Greeks, in the units of risk_black_scholes_result.
+#[apply(c_struct)]
 #[repr(C)]
-#[derive(Clone, Copy)]
 pub struct risk_exposure {
     /// sizeof(risk_exposure).
     pub size: usize,
@@ -71,8 +70,9 @@ pub struct risk_exposure {
 }
 
 /// The risk of a whole book, in money.
+#[apply(c_result)]
+#[from(found: &BookRisk)]
 #[repr(C)]
-#[derive(Clone, Copy)]
 pub struct risk_book_risk_result {
     /// sizeof(risk_book_risk_result).
     pub size: usize,
@@ -95,8 +95,9 @@ pub struct risk_book_risk_result {
 }
 
 /// The caller's arrays for a book's Euler contributions. Each adds up to the VaR or the ES.
+#[apply(c_columns)]
+#[from(found: BookRisk)]
 #[repr(C)]
-#[derive(Clone, Copy)]
 pub struct risk_book_risk_columns {
     /// sizeof(risk_book_risk_columns).
     pub size: usize,
@@ -110,29 +111,29 @@ pub struct risk_book_risk_columns {
     pub es_by_greek: *mut f64,
 }
 
-growing!(risk_position, risk_exposure, risk_book_risk_result, risk_book_risk_columns);
-
 /// Converts an array of structs, which stand as far apart as the `size` of the first says.
+///
+/// # Safety
+///
+/// `first` is the start of `len` of them.
 unsafe fn each_of<T: Growing, U>(
-    first: *const T,
+    first: In<T>,
     len: usize,
     size: fn(&T) -> usize,
     convert: impl Fn(T) -> Result<U, Failure>,
 ) -> Result<Vec<U>, Failure> {
     derivatives::check_position_count(len)?;
-    // SAFETY: the header's rules.
-    unsafe {
-        let stride = size(&ffi::read_struct("positions", first)?);
-        let read =
-            |index: usize| match ffi::read_struct("positions", first.byte_add(index * stride))? {
-                item if size(&item) == stride => convert(item),
-                item => {
-                    Err(Error::argument(&format!("positions[{index}].size"), size(&item), stride)
-                        .into())
-                }
-            };
-        (0..len).map(read).try_gather()
-    }
+    let stride = size(&first.read()?);
+    let read = |index: usize| {
+        // SAFETY: `index` is below `len`, and every earlier struct was found to be `stride` long.
+        let item = unsafe { first.byte_add(index * stride) }.read()?;
+        if size(&item) != stride {
+            let name = format!("positions[{index}].size");
+            return Err(Error::argument(&name, size(&item), stride).into());
+        }
+        convert(item)
+    };
+    (0..len).map(read).try_gather()
 }
 
 fn factors(spot: usize, volatility: i64) -> Result<Factors, Error> {
@@ -144,39 +145,33 @@ fn factors(spot: usize, volatility: i64) -> Result<Factors, Error> {
 }
 
 /// A book of `len` positions. Free the result with risk_book_free.
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_book_new(
     positions: *const risk_position,
     len: usize,
     out: *mut *mut risk_book,
 ) -> risk_status {
-    // SAFETY: the header's rules.
-    unsafe {
-        let convert = |held: risk_position| {
-            let risk_position {
-                quantity,
-                spot,
-                strike,
-                years,
-                volatility,
-                rate,
-                dividend_yield,
-                ..
-            } = held;
-            let kind = ffi::text("kind", held.kind)?.parse()?;
-            let contract = Contract { kind, spot, strike, years, rate, dividend_yield };
-            let factors = factors(held.spot_factor, held.volatility_factor)?;
-            Ok(Position { quantity, contract, volatility, factors })
-        };
-        ffi::deliver_handle(out, || {
-            let book = Book::new(&each_of(positions, len, |held| held.size, convert)?)?;
-            Ok(risk_book { book, default_method: "full_revaluation" })
-        })
-    }
+    let convert = |held: risk_position| {
+        let risk_position {
+            quantity, spot, strike, years, volatility, rate, dividend_yield, ..
+        } = held;
+        // SAFETY: a position's `kind` is a string that lasts for the call.
+        let kind = unsafe { In::new("kind", held.kind) }.text()?.parse()?;
+        let contract = Contract { kind, spot, strike, years, rate, dividend_yield };
+        let factors = factors(held.spot_factor, held.volatility_factor)?;
+        Ok(Position { quantity, contract, volatility, factors })
+    };
+    out.handle(|| {
+        // SAFETY: the header asks for `len` positions.
+        let positions = unsafe { each_of(positions, len, |held| held.size, convert) }?;
+        Ok(risk_book { book: Book::new(&positions)?, default_method: "full_revaluation" })
+    })
 }
 
 /// A book of `len` positions known only by their Greeks, which rules out full revaluation. Free
 /// the result with risk_book_free.
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_book_from_greeks(
     positions: *const risk_exposure,
@@ -188,79 +183,44 @@ pub unsafe extern "C" fn risk_book_from_greeks(
         let factors = factors(held.spot_factor, held.volatility_factor)?;
         Ok(Exposure { spot, delta, gamma, vega, theta, factors })
     };
-    // SAFETY: the header's rules.
-    unsafe {
-        ffi::deliver_handle(out, || {
-            let book = Book::from_greeks(&each_of(positions, len, |held| held.size, convert)?)?;
-            Ok(risk_book { book, default_method: "delta_gamma_vega_theta" })
-        })
-    }
+    out.handle(|| {
+        // SAFETY: the header asks for `len` positions.
+        let book =
+            Book::from_greeks(&unsafe { each_of(positions, len, |held| held.size, convert) }?)?;
+        Ok(risk_book { book, default_method: "delta_gamma_vega_theta" })
+    })
 }
 
 /// Frees a book. NULL is allowed.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_book_free(book: *mut risk_book) {
-    // SAFETY: the header's rules.
+    // SAFETY: the caller gives up a handle that it had from this library.
     unsafe { ffi::free(book) }
 }
 
-/// The book behind a handle, and the method for it.
-pub unsafe fn book_and_method<'a>(
-    book: *const risk_book,
-    method: *const c_char,
-) -> Result<(&'a Book, &'a str), Failure> {
-    // SAFETY: the header's rules.
-    unsafe {
-        let risk_book { book, default_method } = ffi::required("book", book)?;
-        Ok((book, if method.is_null() { default_method } else { ffi::text("method", method)? }))
+impl<'a> In<'a, risk_book> {
+    /// The book behind a handle, and the method for it.
+    pub fn and_method(self, method: In<'a, c_char>) -> Result<(&'a Book, &'a str), Failure> {
+        let risk_book { book, default_method } = self.required()?;
+        Ok((book, method.text_or(default_method)?))
     }
 }
 
-unsafe fn write_splits(found: &BookRisk, to: &risk_book_risk_columns) -> Result<(), Failure> {
-    let measures: [(Option<&BookSplit>, _, _); 2] = [
-        (Some(&found.var), to.component_var, to.var_by_greek),
-        (found.es.as_ref().ok(), to.component_es, to.es_by_greek),
-    ];
-    for (split, components, greeks) in measures {
-        let parts = split.into_iter().flat_map(|split| split.component.iter().copied());
-        let by = split.and_then(|split| split.by_greek);
-        let by_greek = by.map_or([f64::NAN; 4], |by| [by.delta, by.gamma, by.vega, by.theta]);
-        // SAFETY: the header's rules.
-        unsafe {
-            Column::optional("an array of columns", components, found.var.component.len())?
-                .fill(parts.chain(repeat(f64::NAN)));
-            ffi::write_column("an array of columns", greeks, by_greek.into_iter())?;
-        }
-    }
-    Ok(())
-}
-
-unsafe fn measure(
+fn measure(
     market: Market,
     (book, method): (&Book, &str),
     confidence: f64,
-    columns: *const risk_book_risk_columns,
-    run: *const risk_run,
+    columns: In<risk_book_risk_columns>,
+    run: In<risk_run>,
 ) -> Result<risk_book_risk_result, Failure> {
-    // SAFETY: the header's rules.
-    let found = unsafe {
-        let (columns, confidence) = (wanted(columns)?, Confidence::new(confidence)?);
-        let found = with_run(run, |run| Ok(book.risk(market, confidence, method, run)??))?;
-        columns.map_or(Ok(()), |columns| write_splits(&found, &columns))?;
-        found
-    };
-    let errors = precision_fields(found.precision);
-    Ok(risk_book_risk_result {
-        size: 0,
-        var: found.var.total,
-        es: or_nan(found.es.map(|es| es.total)),
-        mean: found.mean,
-        deviation: found.deviation,
-        var_std_error: errors[0],
-        es_std_error: errors[1],
-        effective_sample_size: errors[2],
-        tail_sample_size: errors[3],
-    })
+    let (columns, confidence) = (columns.wanted()?, Confidence::new(confidence)?);
+    let found = BookRisk::new(run.with(|run| book.risk(market, confidence, method, run))??);
+    let (total, positions) = ((&found).into(), found.component_var.len());
+    if let Some(columns) = columns {
+        // SAFETY: the header asks for an element for each position, or for each of four Greeks.
+        unsafe { columns.write_wide([found], positions) }?;
+    }
+    Ok(total)
 }
 
 /// A book's risk, from the covariance of one period's moves of `factors` risk factors. They have
@@ -269,9 +229,10 @@ unsafe fn measure(
 /// `method` is "delta_normal", "delta_gamma", "delta_gamma_vega_theta" or "full_revaluation"; NULL
 /// is the last that the book allows. Each takes horizon (1), periods_per_year (252) and repair
 /// (false), as in "delta_gamma(horizon=10)". The last two also take the options of monte_carlo.
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_book_risk(
-    covariance: *const f64,
+    #[len(factors, factors)] covariance: *const f64,
     factors: usize,
     book: *const risk_book,
     confidence: f64,
@@ -280,20 +241,18 @@ pub unsafe extern "C" fn risk_book_risk(
     run: *const risk_run,
     out: *mut risk_book_risk_result,
 ) -> risk_status {
-    // SAFETY: the header's rules.
-    unsafe {
-        ffi::deliver_struct(out, || {
-            let market = Market::Covariance(square("covariance", covariance, factors)?);
-            measure(market, book_and_method(book, method)?, confidence, columns, run)
-        })
-    }
+    out.record(|| {
+        let market = Market::Covariance(covariance.square(factors)?);
+        measure(market, book.and_method(method)?, confidence, columns, run)
+    })
 }
 
 /// As risk_book_risk, over `len` scenarios of one period's moves. The method takes horizon,
 /// periods_per_year and return_type (simple or log, as fractions).
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_book_scenario_risk(
-    moves: *const f64,
+    #[len(len, factors)] moves: *const f64,
     len: usize,
     factors: usize,
     book: *const risk_book,
@@ -303,12 +262,8 @@ pub unsafe extern "C" fn risk_book_scenario_risk(
     run: *const risk_run,
     out: *mut risk_book_risk_result,
 ) -> risk_status {
-    // SAFETY: the header's rules.
-    unsafe {
-        ffi::deliver_struct(out, || {
-            let moves = ffi::series("moves", moves, len.saturating_mul(factors))?;
-            let market = Market::Scenarios(Basket::new(moves, factors)?);
-            measure(market, book_and_method(book, method)?, confidence, columns, run)
-        })
-    }
+    out.record(|| {
+        let market = Market::Scenarios(moves.basket(factors)?);
+        measure(market, book.and_method(method)?, confidence, columns, run)
+    })
 }

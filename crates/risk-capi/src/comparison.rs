@@ -1,112 +1,92 @@
 //! Loss functions, and the tests that compare models by them.
 
 use crate::{
-    ffi::{self, Column, growing, or_nan},
-    run::{risk_run, with_run},
-    status::{Failure, guard, risk_status},
+    ffi::{Columns, or_nan},
+    run::risk_run,
+    status::{guard, risk_status},
 };
 use risk_core::{
     Confidence,
-    comparison::{self, DieboldMariano},
+    comparison::{self, ConfidenceSet, DieboldMariano},
+    memory::Gather,
 };
 use std::ffi::c_char;
 
-/// The losses are all computed first, since `out` may overlap an input.
-unsafe fn write_losses(losses: Vec<f64>, out: *mut f64) -> Result<(), Failure> {
-    // SAFETY: the header's rules.
-    unsafe { Column::required("out", out, losses.len()) }.map(|column| column.fill(losses))
-}
-
 /// The mean quantile (pinball) loss of VaR forecasts. Lower is better.
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_quantile_loss(
-    returns: *const f64,
-    var: *const f64,
+    #[len(len)] returns: *const f64,
+    #[len(len)] var: *const f64,
     len: usize,
     confidence: f64,
     out: *mut f64,
 ) -> risk_status {
-    // SAFETY: the header's rules.
-    unsafe {
-        ffi::deliver_number(out, || {
-            let returns = ffi::series("returns", returns, len)?;
-            let var = ffi::series("var", var, len)?;
-            Ok(comparison::quantile_loss(returns, var, Confidence::new(confidence)?)??)
-        })
-    }
+    out.number(|| {
+        let (returns, var) = (returns.series()?, var.series()?);
+        Ok(comparison::quantile_loss(returns, var, Confidence::new(confidence)?)??)
+    })
 }
 
 /// Each period's quantile loss. `out` has `len` elements.
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_period_quantile_loss(
-    returns: *const f64,
-    var: *const f64,
+    #[len(len)] returns: *const f64,
+    #[len(len)] var: *const f64,
     len: usize,
     confidence: f64,
-    out: *mut f64,
+    #[len(len)] out: *mut f64,
 ) -> risk_status {
-    // SAFETY: the header's rules.
-    guard(|| unsafe {
-        let returns = ffi::series("returns", returns, len)?;
-        let var = ffi::series("var", var, len)?;
-        write_losses(
-            comparison::quantile_losses(returns, var, Confidence::new(confidence)?)?
-                .map(or_nan)
-                .collect(),
-            out,
-        )
+    guard(|| {
+        let (returns, var) = (returns.series()?, var.series()?);
+        let losses = comparison::quantile_losses(returns, var, Confidence::new(confidence)?)?;
+        // They are all computed first, since `out` may overlap an input.
+        out.required().map(|out| out.fill(losses.map(or_nan).gather()))
     })
 }
 
 /// The mean FZ0 loss of VaR and ES forecasts. Lower is better. There is no estimate unless every
 /// ES is above 0, and an ES below its VaR is an error.
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_fz0_loss(
-    returns: *const f64,
-    var: *const f64,
-    es: *const f64,
+    #[len(len)] returns: *const f64,
+    #[len(len)] var: *const f64,
+    #[len(len)] es: *const f64,
     len: usize,
     confidence: f64,
     out: *mut f64,
 ) -> risk_status {
-    // SAFETY: the header's rules.
-    unsafe {
-        ffi::deliver_number(out, || {
-            let returns = ffi::series("returns", returns, len)?;
-            let var = ffi::series("var", var, len)?;
-            let es = ffi::series("es", es, len)?;
-            Ok(comparison::fz0_loss(returns, var, es, Confidence::new(confidence)?)??)
-        })
-    }
+    out.number(|| {
+        let (returns, var, es) = (returns.series()?, var.series()?, es.series()?);
+        Ok(comparison::fz0_loss(returns, var, es, Confidence::new(confidence)?)??)
+    })
 }
 
 /// Each period's FZ0 loss, or NaN where ES is not above 0. `out` has `len` elements.
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_period_fz0_loss(
-    returns: *const f64,
-    var: *const f64,
-    es: *const f64,
+    #[len(len)] returns: *const f64,
+    #[len(len)] var: *const f64,
+    #[len(len)] es: *const f64,
     len: usize,
     confidence: f64,
-    out: *mut f64,
+    #[len(len)] out: *mut f64,
 ) -> risk_status {
-    // SAFETY: the header's rules.
-    guard(|| unsafe {
-        let returns = ffi::series("returns", returns, len)?;
-        let var = ffi::series("var", var, len)?;
-        let es = ffi::series("es", es, len)?;
-        write_losses(
-            comparison::fz0_losses(returns, var, es, Confidence::new(confidence)?)?
-                .map(or_nan)
-                .collect(),
-            out,
-        )
+    guard(|| {
+        let (returns, var, es) = (returns.series()?, var.series()?, es.series()?);
+        let losses = comparison::fz0_losses(returns, var, es, Confidence::new(confidence)?)?;
+        // They are all computed first, since `out` may overlap an input.
+        out.required().map(|out| out.fill(losses.map(or_nan).gather()))
     })
 }
 
 /// A comparison of two models' mean losses.
+#[apply(c_result)]
+#[from(found: DieboldMariano)]
 #[repr(C)]
-#[derive(Clone, Copy)]
 pub struct risk_diebold_mariano_result {
     /// sizeof(risk_diebold_mariano_result).
     pub size: usize,
@@ -124,45 +104,26 @@ pub struct risk_diebold_mariano_result {
     pub lags: usize,
 }
 
-growing!(risk_diebold_mariano_result);
-
-impl From<DieboldMariano> for risk_diebold_mariano_result {
-    fn from(found: DieboldMariano) -> Self {
-        Self {
-            size: 0,
-            observations: found.observations,
-            mean_difference: found.mean_difference,
-            std_error: found.std_error,
-            statistic: found.statistic,
-            p_value: found.p_value,
-            lags: found.lags,
-        }
-    }
-}
-
 /// Diebold and Mariano's test that two models have the same expected loss. `options` may be NULL,
 /// and takes `lags`, by default 4 (len / 100)^(2/9) rounded down.
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_diebold_mariano(
-    loss_a: *const f64,
-    loss_b: *const f64,
+    #[len(len)] loss_a: *const f64,
+    #[len(len)] loss_b: *const f64,
     len: usize,
     options: *const c_char,
     out: *mut risk_diebold_mariano_result,
 ) -> risk_status {
-    // SAFETY: the header's rules.
-    unsafe {
-        ffi::deliver_struct(out, || {
-            let loss_a = ffi::series("loss_a", loss_a, len)?;
-            let loss_b = ffi::series("loss_b", loss_b, len)?;
-            Ok(comparison::diebold_mariano(loss_a, loss_b, ffi::options(options)?)??.into())
-        })
-    }
+    out.record(|| {
+        Ok(comparison::diebold_mariano(loss_a.series()?, loss_b.series()?, options.options()?)??)
+    })
 }
 
 /// The caller's arrays for risk_model_confidence_set, with one element per model.
+#[apply(c_columns)]
+#[from(found: ConfidenceSet)]
 #[repr(C)]
-#[derive(Clone, Copy)]
 pub struct risk_model_confidence_set_columns {
     /// sizeof(risk_model_confidence_set_columns).
     pub size: usize,
@@ -174,31 +135,25 @@ pub struct risk_model_confidence_set_columns {
     pub included: *mut u8,
 }
 
-growing!(risk_model_confidence_set_columns);
-
 /// The models that may be the best (Hansen, Lunde and Nason), from `len` rows of `models` losses.
 /// `options` may be NULL, and takes `significance` (0.05), `statistic` (range or max), `block` (the
 /// bootstrap's mean block length, by default the cube root of `len`), `resamples` (10000) and
 /// `seed`.
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_model_confidence_set(
-    losses: *const f64,
+    #[len(len, models)] losses: *const f64,
     len: usize,
     models: usize,
     options: *const c_char,
     run: *const risk_run,
     out: *const risk_model_confidence_set_columns,
 ) -> risk_status {
-    // SAFETY: the header's rules.
-    guard(|| unsafe {
-        let out = ffi::read_struct("out", out)?;
-        let losses = ffi::series("losses", losses, len.saturating_mul(models))?;
-        let options = ffi::options(options)?;
-        let found = with_run(run, |run| {
-            Ok(comparison::model_confidence_set(losses, models, options, run)??)
-        })?;
-        ffi::write_column("out->mean_loss", out.mean_loss, found.mean_loss.into_iter())?;
-        ffi::write_column("out->p_value", out.p_value, found.p_value.into_iter())?;
-        ffi::write_column("out->included", out.included, found.included.into_iter().map(u8::from))
+    guard(|| {
+        let (out, losses, options) = (out.read()?, losses.series()?, options.options()?);
+        let found =
+            run.with(|run| comparison::model_confidence_set(losses, models, options, run))??;
+        // SAFETY: each array, and each list of `found`, has an element for each model.
+        unsafe { out.write([found]) }
     })
 }

@@ -1,16 +1,16 @@
 //! Estimating and repairing covariance matrices.
 
 use crate::{
-    ffi::{self, growing, or_nan},
-    simulation::{output, square},
+    ffi::Columns,
     status::{guard, risk_status},
 };
-use risk_core::covariance;
+use risk_core::covariance::{self, CovarianceEstimate};
 use std::ffi::c_char;
 
 /// The caller's arrays for risk_covariance_matrix.
+#[apply(c_columns)]
+#[from(found: CovarianceEstimate)]
 #[repr(C)]
-#[derive(Clone, Copy)]
 pub struct risk_covariance_matrix_columns {
     /// sizeof(risk_covariance_matrix_columns).
     pub size: usize,
@@ -22,41 +22,38 @@ pub struct risk_covariance_matrix_columns {
     pub shrinkage: *mut f64,
 }
 
-growing!(risk_covariance_matrix_columns);
-
 /// The mean and covariance of `len` rows of `assets` returns.
 ///
 /// Options: covariance (sample, ewma or ledoit_wolf), decay (0.94) for ewma, and ddof (0) for the
 /// others.
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_covariance_matrix(
-    returns: *const f64,
+    #[len(len, assets)] returns: *const f64,
     len: usize,
     assets: usize,
     options: *const c_char,
     out: *const risk_covariance_matrix_columns,
 ) -> risk_status {
-    // SAFETY: the header's rules.
-    guard(|| unsafe {
-        let (out, options) = (ffi::read_struct("out", out)?, ffi::options(options)?);
-        let found = covariance::covariance_matrix(ffi::basket(returns, len, assets)?, options)??;
-        ffi::write_column("out->mean", out.mean, found.mean.into_iter())?;
-        ffi::write_column("out->covariance", out.covariance, found.covariance.into_iter())?;
-        ffi::write_column("out->shrinkage", out.shrinkage, [or_nan(found.shrinkage)].into_iter())
+    guard(|| {
+        let (out, options) = (out.read()?, options.options()?);
+        let found = covariance::covariance_matrix(returns.basket(assets)?, options)??;
+        // SAFETY: the header asks for the sizes that `found` has: `assets`, its square, and one.
+        unsafe { out.write([found]) }
     })
 }
 
 /// The valid correlation or covariance matrix with the same diagonal whose correlations are
 /// nearest to those of `matrix`. Both have `assets` rows of `assets`, and may be the same array.
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_nearest_correlation(
-    matrix: *const f64,
+    #[len(assets, assets)] matrix: *const f64,
     assets: usize,
-    out: *mut f64,
+    #[len(assets, assets)] out: *mut f64,
 ) -> risk_status {
-    // SAFETY: the header's rules.
-    guard(|| unsafe {
-        let nearest = covariance::nearest_correlation(square("matrix", matrix, assets)?)?;
-        output(out, nearest.len(), &[]).map(|out| out.copy_from_slice(&nearest))
+    guard(|| {
+        let nearest = covariance::nearest_correlation(matrix.square(assets)?)?;
+        out.required().map(|out| out.fill(nearest))
     })
 }

@@ -1,15 +1,13 @@
 //! Descriptions and tests of returns and of baskets.
 
-use crate::{
-    coverage::risk_test,
-    ffi::{self, growing, or_nan},
-    status::risk_status,
-};
+use crate::{coverage::risk_test, status::risk_status};
 use risk_core::diagnostics;
+use risk_results::diagnostics::{ReturnSummary, VarianceFTest};
 
 /// A description of a return series. Moments divide by n.
+#[apply(c_result)]
+#[from(found: ReturnSummary)]
 #[repr(C)]
-#[derive(Clone, Copy)]
 pub struct risk_return_summary_result {
     /// sizeof(risk_return_summary_result).
     pub size: usize,
@@ -39,8 +37,9 @@ pub struct risk_return_summary_result {
 }
 
 /// A comparison of two variances.
+#[apply(c_result)]
+#[from(found: VarianceFTest)]
 #[repr(C)]
-#[derive(Clone, Copy)]
 pub struct risk_variance_f_test_result {
     /// sizeof(risk_variance_f_test_result).
     pub size: usize,
@@ -54,133 +53,81 @@ pub struct risk_variance_f_test_result {
     pub regime_volatility: f64,
 }
 
-growing!(risk_return_summary_result, risk_variance_f_test_result);
-
 /// Describes returns of which there are `periods_per_year` in a year, such as 252.
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_return_summary(
-    returns: *const f64,
+    #[len(len)] returns: *const f64,
     len: usize,
     periods_per_year: f64,
     out: *mut risk_return_summary_result,
 ) -> risk_status {
-    // SAFETY: the header's rules.
-    unsafe {
-        ffi::deliver_struct(out, || {
-            let found = diagnostics::return_summary(
-                ffi::series("returns", returns, len)?,
-                periods_per_year,
-            )??;
-            Ok(risk_return_summary_result {
-                size: 0,
-                observations: found.observations,
-                mean: found.mean,
-                volatility: found.volatility,
-                annualized_mean: found.annualized_mean,
-                annualized_volatility: found.annualized_volatility,
-                skewness: found.skewness,
-                excess_kurtosis: found.excess_kurtosis,
-                jarque_bera: found.jarque_bera.statistic,
-                jarque_bera_p: found.jarque_bera.p_value,
-                max_drawdown: or_nan(found.max_drawdown),
-                max_drawdown_sum: found.max_drawdown_sum,
-            })
-        })
-    }
+    out.record(|| {
+        Ok(ReturnSummary::new(diagnostics::return_summary(returns.series()?, periods_per_year)??))
+    })
 }
 
 /// The Ljung-Box test for autocorrelation up to `lags` periods.
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_ljung_box(
-    returns: *const f64,
+    #[len(len)] returns: *const f64,
     len: usize,
     lags: usize,
     out: *mut risk_test,
 ) -> risk_status {
-    // SAFETY: the header's rules.
-    unsafe {
-        ffi::deliver_struct(out, || {
-            Ok(diagnostics::ljung_box(ffi::series("returns", returns, len)?, lags)??.into())
-        })
-    }
+    out.record(|| Ok(diagnostics::ljung_box(returns.series()?, lags)??))
 }
 
 /// Engle's test for volatility clustering up to `lags` periods. It removes no mean.
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_arch_lm(
-    residuals: *const f64,
+    #[len(len)] residuals: *const f64,
     len: usize,
     lags: usize,
     out: *mut risk_test,
 ) -> risk_status {
-    // SAFETY: the header's rules.
-    unsafe {
-        ffi::deliver_struct(out, || {
-            Ok(diagnostics::arch_lm(ffi::series("residuals", residuals, len)?, lags)??.into())
-        })
-    }
+    out.record(|| Ok(diagnostics::arch_lm(residuals.series()?, lags)??))
 }
 
 /// The F test that two samples have one variance. It assumes normal returns, and rejects too
 /// often when tails are heavy.
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_variance_f_test(
-    baseline: *const f64,
+    #[len(baseline_len)] baseline: *const f64,
     baseline_len: usize,
-    regime: *const f64,
+    #[len(regime_len)] regime: *const f64,
     regime_len: usize,
     out: *mut risk_variance_f_test_result,
 ) -> risk_status {
-    // SAFETY: the header's rules.
-    unsafe {
-        ffi::deliver_struct(out, || {
-            let diagnostics::VarianceChange {
-                test, baseline_volatility, regime_volatility, ..
-            } = diagnostics::variance_f_test(
-                ffi::series("baseline", baseline, baseline_len)?,
-                ffi::series("regime", regime, regime_len)?,
-            )?;
-            let (statistic, p_value) = (test.statistic, test.p_value);
-            Ok(risk_variance_f_test_result {
-                size: 0,
-                statistic,
-                p_value,
-                baseline_volatility,
-                regime_volatility,
-            })
-        })
-    }
+    out.record(|| {
+        Ok(VarianceFTest::new(diagnostics::variance_f_test(baseline.series()?, regime.series()?)?))
+    })
 }
 
 /// The mean correlation over all pairs of assets. `returns` has `len` rows of `assets` values.
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_average_correlation(
-    returns: *const f64,
+    #[len(len, assets)] returns: *const f64,
     len: usize,
     assets: usize,
     out: *mut f64,
 ) -> risk_status {
-    // SAFETY: the header's rules.
-    unsafe {
-        ffi::deliver_number(out, || {
-            Ok(diagnostics::average_correlation(ffi::basket(returns, len, assets)?)??)
-        })
-    }
+    out.number(|| Ok(diagnostics::average_correlation(returns.basket(assets)?)??))
 }
 
 /// The standard deviation across assets in each period, averaged over the periods. `returns` has
 /// `len` rows of `assets` values.
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_cross_sectional_dispersion(
-    returns: *const f64,
+    #[len(len, assets)] returns: *const f64,
     len: usize,
     assets: usize,
     out: *mut f64,
 ) -> risk_status {
-    // SAFETY: the header's rules.
-    unsafe {
-        ffi::deliver_number(out, || {
-            Ok(diagnostics::cross_sectional_dispersion(ffi::basket(returns, len, assets)?)??)
-        })
-    }
+    out.number(|| Ok(diagnostics::cross_sectional_dispersion(returns.basket(assets)?)??))
 }

@@ -1,18 +1,20 @@
 //! Extreme values. These functions take losses.
 
 use crate::{
-    ffi::{self, growing, or_nan},
-    status::{guard, risk_status, status_of},
+    ffi::Columns,
+    status::{guard, risk_status},
 };
 use risk_core::{
     Confidence,
-    extremes::{self, GpdFit, Hill, MeanExcess, Peaks, ThresholdRow},
+    extremes::{self, Hill, MeanExcess, Peaks},
 };
+use risk_results::extremes::{GpdFit, ThresholdSensitivity};
 use std::ffi::c_char;
 
 /// A generalised Pareto distribution fitted to the excesses over a threshold.
+#[apply(c_result)]
+#[from(found: GpdFit)]
 #[repr(C)]
-#[derive(Clone, Copy)]
 pub struct risk_gpd_fit_result {
     /// sizeof(risk_gpd_fit_result).
     pub size: usize,
@@ -35,8 +37,9 @@ pub struct risk_gpd_fit_result {
 }
 
 /// The caller's arrays for risk_mean_excess, with one element per quantile.
+#[apply(c_columns)]
+#[from(row: MeanExcess)]
 #[repr(C)]
-#[derive(Clone, Copy)]
 pub struct risk_mean_excess_columns {
     /// sizeof(risk_mean_excess_columns).
     pub size: usize,
@@ -51,8 +54,9 @@ pub struct risk_mean_excess_columns {
 }
 
 /// The caller's arrays for risk_threshold_sensitivity, with one element per quantile.
+#[apply(c_columns)]
+#[from(row: ThresholdSensitivity)]
 #[repr(C)]
-#[derive(Clone, Copy)]
 pub struct risk_threshold_sensitivity_columns {
     /// sizeof(risk_threshold_sensitivity_columns).
     pub size: usize,
@@ -75,8 +79,9 @@ pub struct risk_threshold_sensitivity_columns {
 }
 
 /// Hill's estimate of a power tail.
+#[apply(c_result)]
+#[from(found: Hill)]
 #[repr(C)]
-#[derive(Clone, Copy)]
 pub struct risk_hill_estimator_result {
     /// sizeof(risk_hill_estimator_result).
     pub size: usize,
@@ -90,128 +95,74 @@ pub struct risk_hill_estimator_result {
     pub threshold: f64,
 }
 
-growing!(
-    risk_gpd_fit_result,
-    risk_mean_excess_columns,
-    risk_threshold_sensitivity_columns,
-    risk_hill_estimator_result
-);
-
 /// Fits the losses above *threshold_loss. If that is NULL, the options give the threshold:
 /// "threshold_quantile=0.9" by default. "estimator=pwm" fits by probability-weighted moments
 /// instead of maximum likelihood. `options` may be NULL.
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_gpd_fit(
-    losses: *const f64,
+    #[len(len)] losses: *const f64,
     len: usize,
     threshold_loss: *const f64,
     options: *const c_char,
     out: *mut risk_gpd_fit_result,
 ) -> risk_status {
-    // SAFETY: the header's rules.
-    unsafe {
-        ffi::deliver_struct(out, || {
-            let peaks: Peaks = ffi::options(options)?.parse()?;
-            let threshold_loss = ffi::optional("threshold_loss", threshold_loss)?;
-            let peaks = threshold_loss.map_or(Ok(peaks), |&loss| peaks.above(loss))?;
-            let GpdFit { threshold, exceedances, estimate, .. } =
-                extremes::gpd_fit(ffi::series("losses", losses, len)?, &peaks)?;
-            let estimate = estimate?;
-            Ok(risk_gpd_fit_result {
-                size: 0,
-                xi: estimate.xi,
-                beta: estimate.beta,
-                exceedances,
-                threshold,
-                observations: len,
-                xi_std_error: or_nan(estimate.xi_std_error),
-                beta_std_error: or_nan(estimate.beta_std_error),
-                loglik: estimate.loglik,
-            })
-        })
-    }
+    out.record(|| {
+        let peaks: Peaks = options.options()?.parse()?;
+        let peaks = threshold_loss.optional()?.map_or(Ok(peaks), |&loss| peaks.above(loss))?;
+        let found = GpdFit::new(extremes::gpd_fit(losses.series()?, &peaks)?);
+        Ok(found.status.map(|()| found)?)
+    })
 }
 
 /// The mean excess over each of `count` quantiles of the losses, such as 0.9.
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_mean_excess(
-    losses: *const f64,
+    #[len(len)] losses: *const f64,
     len: usize,
-    quantiles: *const f64,
+    #[len(count)] quantiles: *const f64,
     count: usize,
     out: *const risk_mean_excess_columns,
 ) -> risk_status {
-    // SAFETY: the header's rules.
-    guard(|| unsafe {
-        let (out, quantiles) =
-            (ffi::read_struct("out", out)?, ffi::array("quantiles", quantiles, count)?);
-        let rows = extremes::mean_excess(ffi::series("losses", losses, len)?, quantiles)??;
-        let numbers = |read: fn(&MeanExcess) -> f64| rows.iter().map(read);
-        ffi::write_column("out->threshold", out.threshold, numbers(|row| row.threshold))?;
-        ffi::write_column(
-            "out->exceedances",
-            out.exceedances,
-            rows.iter().map(|row| row.exceedances),
-        )?;
-        ffi::write_column(
-            "out->mean_excess",
-            out.mean_excess,
-            numbers(|row| or_nan(row.mean_excess)),
-        )?;
-        ffi::write_column("out->std_error", out.std_error, numbers(|row| or_nan(row.std_error)))
+    guard(|| {
+        let (out, quantiles) = (out.read()?, quantiles.array()?);
+        let rows = extremes::mean_excess(losses.series()?, quantiles)??;
+        // SAFETY: there is a row, and an element of each array, for each quantile.
+        unsafe { out.write(rows) }
     })
 }
 
 /// The Pareto fit, VaR and ES above each of `count` quantiles of the losses. `options` may be
 /// NULL or choose the estimator, as in risk_gpd_fit.
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_threshold_sensitivity(
-    losses: *const f64,
+    #[len(len)] losses: *const f64,
     len: usize,
     confidence: f64,
-    quantiles: *const f64,
+    #[len(count)] quantiles: *const f64,
     count: usize,
     options: *const c_char,
     out: *const risk_threshold_sensitivity_columns,
 ) -> risk_status {
-    // SAFETY: the header's rules.
-    guard(|| unsafe {
-        let out = ffi::read_struct("out", out)?;
-        let rows = extremes::threshold_sensitivity(
-            ffi::series("losses", losses, len)?,
-            Confidence::new(confidence)?,
-            ffi::array("quantiles", quantiles, count)?,
-            &ffi::options(options)?.parse()?,
-        )??;
-        let numbers =
-            |read: fn(&ThresholdRow) -> Option<f64>| rows.iter().map(move |row| or_nan(read(row)));
-        let counts = rows.iter().map(|row| row.fit.exceedances);
-        let errors = numbers(|row| row.fit.estimate.ok()?.xi_std_error);
-        ffi::write_column("out->threshold", out.threshold, numbers(|row| Some(row.fit.threshold)))?;
-        ffi::write_column("out->exceedances", out.exceedances, counts)?;
-        ffi::write_column("out->xi", out.xi, numbers(|row| Some(row.fit.estimate.ok()?.xi)))?;
-        ffi::write_column("out->beta", out.beta, numbers(|row| Some(row.fit.estimate.ok()?.beta)))?;
-        ffi::write_column("out->xi_std_error", out.xi_std_error, errors)?;
-        ffi::write_column("out->var", out.var, numbers(|row| row.var.ok()))?;
-        ffi::write_column("out->es", out.es, numbers(|row| row.es.ok()))?;
-        ffi::write_column("out->status", out.status, rows.iter().map(|row| status_of(&row.es)))
+    guard(|| {
+        let (out, losses, level) = (out.read()?, losses.series()?, Confidence::new(confidence)?);
+        let (quantiles, peaks) = (quantiles.array()?, options.options()?.parse()?);
+        let rows = extremes::threshold_sensitivity(losses, level, quantiles, &peaks)??;
+        // SAFETY: there is a row, and an element of each array, for each quantile.
+        unsafe { out.write(rows.into_iter().map(ThresholdSensitivity::new)) }
     })
 }
 
 /// Hill's estimator on the `k` largest losses.
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_hill_estimator(
-    losses: *const f64,
+    #[len(len)] losses: *const f64,
     len: usize,
     k: usize,
     out: *mut risk_hill_estimator_result,
 ) -> risk_status {
-    // SAFETY: the header's rules.
-    unsafe {
-        ffi::deliver_struct(out, || {
-            let Hill { xi, xi_std_error, tail_index, threshold, .. } =
-                extremes::hill_estimator(ffi::series("losses", losses, len)?, k)??;
-            Ok(risk_hill_estimator_result { size: 0, xi, xi_std_error, tail_index, threshold })
-        })
-    }
+    out.record(|| Ok(extremes::hill_estimator(losses.series()?, k)??))
 }

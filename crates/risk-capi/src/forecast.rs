@@ -2,17 +2,19 @@
 
 use crate::{
     caution::risk_caution,
-    ffi::{self, Column, growing, or_nan},
-    method::{method_or, risk_method},
-    run::{risk_run, with_run},
+    ffi::{self, Column, In, Out, or_nan},
+    method::risk_method,
+    run::risk_run,
     status::{Failure, guard, risk_status, status_of},
 };
 use risk_core::{Confidence, Error, Estimate, Forecast, ForecastSink, Rolling, caution};
+use risk_results::forecast as results;
 use std::ops::Range;
 
 /// The forecast for the period after one window.
+#[apply(c_result)]
+#[from(found: results::Forecast)]
 #[repr(C)]
-#[derive(Clone, Copy)]
 pub struct risk_forecast_result {
     /// sizeof(risk_forecast_result).
     pub size: usize,
@@ -26,16 +28,9 @@ pub struct risk_forecast_result {
     pub caution: risk_caution,
 }
 
-impl From<Forecast> for risk_forecast_result {
-    #[inline]
-    fn from(Forecast { var, es, volatility, .. }: Forecast) -> Self {
-        Self { size: 0, var, es: or_nan(es), volatility: or_nan(volatility), caution: 0 }
-    }
-}
-
 /// The caller's arrays for risk_rolling, of len - window + 1 elements each. They may not overlap.
+#[apply(c_struct)]
 #[repr(C)]
-#[derive(Clone, Copy)]
 pub struct risk_forecasts {
     /// sizeof(risk_forecasts).
     pub size: usize,
@@ -54,77 +49,66 @@ pub struct risk_forecasts {
     pub ret: *mut f64,
 }
 
-growing!(risk_forecast_result, risk_forecasts);
-
-unsafe fn forecast(
-    returns: *const f64,
-    len: usize,
-    confidence: f64,
-    method: *const risk_method,
-) -> Result<Forecast, Failure> {
-    // SAFETY: the header's rules.
-    let (returns, method) =
-        unsafe { (ffi::series("returns", returns, len)?, method_or(method, "historical")?) };
-    Ok(risk_core::forecast(returns, Confidence::new(confidence)?, &method)??)
+fn forecast(returns: In<f64>, level: f64, method: In<risk_method>) -> Result<Forecast, Failure> {
+    let (returns, method) = (returns.series()?, method.or("historical")?);
+    Ok(risk_core::forecast(returns, Confidence::new(level)?, &method)??)
 }
 
 /// The value at risk of the period after `returns`. A NULL method is "historical".
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_value_at_risk(
-    returns: *const f64,
+    #[len(len)] returns: *const f64,
     len: usize,
     confidence: f64,
     method: *const risk_method,
     out: *mut f64,
 ) -> risk_status {
-    // SAFETY: the header's rules.
-    unsafe { ffi::deliver_number(out, || Ok(forecast(returns, len, confidence, method)?.var)) }
+    out.number(|| Ok(forecast(returns, confidence, method)?.var))
 }
 
 /// The expected shortfall of the period after `returns`. A NULL method is "historical".
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_expected_shortfall(
-    returns: *const f64,
+    #[len(len)] returns: *const f64,
     len: usize,
     confidence: f64,
     method: *const risk_method,
     out: *mut f64,
 ) -> risk_status {
-    // SAFETY: the header's rules.
-    unsafe { ffi::deliver_number(out, || Ok(forecast(returns, len, confidence, method)?.es?)) }
+    out.number(|| Ok(forecast(returns, confidence, method)?.es?))
 }
 
 /// VaR, ES and volatility from one fit. A NULL method is "historical".
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_forecast(
-    returns: *const f64,
+    #[len(len)] returns: *const f64,
     len: usize,
     confidence: f64,
     method: *const risk_method,
     out: *mut risk_forecast_result,
 ) -> risk_status {
-    // SAFETY: the header's rules.
-    unsafe {
-        ffi::deliver_struct(out, || {
-            let (returns, method) =
-                (ffi::series("returns", returns, len)?, method_or(method, "historical")?);
-            let confidence = Confidence::new(confidence)?;
-            let found = risk_core::forecast(returns, confidence, &method)??;
-            let caution = caution::of_forecast(returns, confidence, &method, found.var).bits();
-            Ok(risk_forecast_result { caution, ..found.into() })
-        })
-    }
+    out.record(|| {
+        let (returns, method) = (returns.series()?, method.or("historical")?);
+        let confidence = Confidence::new(confidence)?;
+        let found = risk_core::forecast(returns, confidence, &method)??;
+        let caution = caution::of_forecast(returns, confidence, &method, found.var);
+        Ok(results::Forecast::new(&found, caution))
+    })
 }
 
-struct Columns {
-    var: Column<f64>,
-    es: Column<f64>,
-    status: Column<risk_status>,
-    volatility: Column<f64>,
-    pit: Column<f64>,
+/// The arrays of a rolling run, which threads fill in place.
+struct Sink<'a> {
+    var: Column<'a, f64>,
+    es: Column<'a, f64>,
+    status: Column<'a, risk_status>,
+    volatility: Column<'a, f64>,
+    pit: Column<'a, f64>,
 }
 
-impl ForecastSink for Columns {
+impl ForecastSink for Sink<'_> {
     #[inline]
     fn put(&mut self, index: usize, forecast: &Estimate<Forecast>) {
         self.put_all(index..index + 1, forecast);
@@ -162,9 +146,10 @@ impl ForecastSink for Columns {
 ///
 /// With `horizon=h`, neighbouring outcomes overlap: backtest elements 0, h, 2h, ...
 /// A NULL method is "historical".
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_rolling(
-    returns: *const f64,
+    #[len(len)] returns: *const f64,
     len: usize,
     window: usize,
     confidence: f64,
@@ -172,33 +157,31 @@ pub unsafe extern "C" fn risk_rolling(
     run: *const risk_run,
     out: *const risk_forecasts,
 ) -> risk_status {
-    // SAFETY: the header's rules; the arrays are shown to be disjoint before the first write.
-    guard(|| unsafe {
-        let (returns, method) =
-            (ffi::series("returns", returns, len)?, method_or(method, "historical")?);
+    guard(|| {
+        let (returns, method) = (returns.series()?, method.or("historical")?);
         if !(1..=len).contains(&window) {
-            return Err(Error::argument(
-                "window",
-                window,
-                format!("from 1 to {len}, the number of returns"),
-            )
-            .into());
+            let accepted = format!("from 1 to {len}, the number of returns");
+            return Err(Error::argument("window", window, accepted).into());
         }
         let rolling = Rolling::new(returns, window, Confidence::new(confidence)?, &method)?;
-        let (out, count) = (ffi::read_struct("out", out)?, rolling.count());
-        let outcome = Column::optional("out->ret", out.ret, count)?;
-        let columns = Columns {
-            var: Column::optional("out->var", out.var, count)?,
-            es: Column::optional("out->es", out.es, count)?,
-            status: Column::optional("out->status", out.status, count)?,
-            volatility: Column::optional("out->volatility", out.volatility, count)?,
-            pit: Column::optional("out->pit", out.pit, count)?,
+        let (out, count) = (out.read()?, rolling.count());
+        // SAFETY: `count` is len - window + 1, the length that the header gives to each array.
+        let (outcome, sink) = unsafe {
+            let numbers = |name, array| Out::new(name, array).with_len(count).optional();
+            let sink = Sink {
+                var: numbers("out->var", out.var)?,
+                es: numbers("out->es", out.es)?,
+                status: Out::new("out->status", out.status).with_len(count).optional()?,
+                volatility: numbers("out->volatility", out.volatility)?,
+                pit: numbers("out->pit", out.pit)?,
+            };
+            (numbers("out->ret", out.ret)?, sink)
         };
-        let Columns { var, es, status, volatility, pit } = &columns;
+        let Sink { var, es, status, volatility, pit } = &sink;
         let numbers = [var, es, volatility, pit, &outcome].map(Column::addresses);
         ffi::check_disjoint(returns.values(), &[&numbers[..], &[status.addresses()]].concat())?;
         outcome.fill((0..count).map(|index| or_nan(rolling.outcome(index))));
         let rolling = if pit.is_wanted() { rolling.with_pit() } else { rolling };
-        with_run(run, |run| Ok(rolling.fill(run, columns)?))
+        run.with(|run| rolling.fill(run, sink))
     })
 }

@@ -1,17 +1,19 @@
 //! librisk: the C interface. It checks pointers and maps errors, and holds no mathematics.
 //!
 //! The doc comments here become include/risk.h, which is the C manual. Its preamble, in
-//! cbindgen.toml, states the contract that makes each `unsafe extern` function safe to call; a
-//! `SAFETY: the header's rules` comment refers to it.
+//! cbindgen.toml, states what a caller must promise, and `ffi` turns that into safe values.
 
 #![allow(non_camel_case_types, clippy::missing_safety_doc, clippy::too_many_arguments)]
 
+#[macro_use(apply)]
+extern crate macro_rules_attribute;
+
+#[macro_use]
 mod ffi;
 mod message;
 mod status;
 
 mod about;
-mod bytes;
 mod caution;
 mod method;
 mod run;

@@ -2,22 +2,23 @@
 
 use crate::{
     caution::risk_caution,
-    ffi::{self, Column, growing, or_nan},
-    method::{method_or, risk_method},
-    run::{risk_run, with_run},
-    simulation::{precision_fields, square},
+    ffi::{Columns, In},
+    method::risk_method,
+    run::risk_run,
     status::{Failure, risk_status},
 };
 use risk_core::{
-    Confidence, Run,
+    Confidence,
     caution::{self, Cautions},
-    portfolio::{self, CovarianceModel, PortfolioMethod, PortfolioRisk},
+    portfolio::{self, CovarianceModel, PortfolioMethod},
 };
-use std::{ffi::c_char, iter::repeat};
+use risk_results::portfolio::PortfolioRisk;
+use std::ffi::c_char;
 
 /// The risk of a whole portfolio, in the unit of weight times return.
+#[apply(c_result)]
+#[from(found: &PortfolioRisk)]
 #[repr(C)]
-#[derive(Clone, Copy)]
 pub struct risk_portfolio_risk_result {
     /// sizeof(risk_portfolio_risk_result).
     pub size: usize,
@@ -40,8 +41,9 @@ pub struct risk_portfolio_risk_result {
 }
 
 /// The caller's arrays for each position's part in the risk, of `assets` elements each.
+#[apply(c_columns)]
+#[from(found: PortfolioRisk)]
 #[repr(C)]
-#[derive(Clone, Copy)]
 pub struct risk_portfolio_risk_columns {
     /// sizeof(risk_portfolio_risk_columns).
     pub size: usize,
@@ -63,74 +65,17 @@ pub struct risk_portfolio_risk_columns {
     pub incremental_es: *mut f64,
 }
 
-growing!(risk_portfolio_risk_result, risk_portfolio_risk_columns);
-
-/// The caller's struct of arrays, which may be NULL.
-pub unsafe fn wanted<T: ffi::Growing>(columns: *const T) -> Result<Option<T>, Failure> {
-    // SAFETY: the header's rules.
-    (!columns.is_null()).then(|| unsafe { ffi::read_struct("columns", columns) }).transpose()
-}
-
-/// The body of a function that finds a portfolio's risk.
-pub unsafe fn deliver_portfolio(
-    columns: *const risk_portfolio_risk_columns,
-    run: *const risk_run,
-    out: *mut risk_portfolio_risk_result,
-    work: impl FnOnce(&Run) -> Result<(PortfolioRisk, Cautions), Failure>,
-) -> risk_status {
-    // SAFETY: the header's rules.
-    unsafe {
-        ffi::deliver_struct(out, || {
-            let columns = wanted(columns)?;
-            let (found, caution) = with_run(run, work)?;
-            if let Some(columns) = columns {
-                write_contributions(&found, &columns)?;
-            }
-            let [var_std_error, es_std_error, effective_sample_size, tail_sample_size] =
-                precision_fields(found.precision);
-            Ok(risk_portfolio_risk_result {
-                size: 0,
-                var: found.var.total,
-                es: or_nan(found.es.map(|es| es.total)),
-                volatility: or_nan(found.volatility),
-                var_std_error,
-                es_std_error,
-                effective_sample_size,
-                tail_sample_size,
-                caution: caution.bits(),
-            })
-        })
+/// Writes the positions' parts if they are wanted, and gives the totals.
+pub fn report(
+    found: PortfolioRisk,
+    columns: Option<risk_portfolio_risk_columns>,
+) -> Result<risk_portfolio_risk_result, Failure> {
+    let (total, assets) = ((&found).into(), found.component_var.len());
+    if let Some(columns) = columns {
+        // SAFETY: each array, and each list of `found`, has an element for each asset.
+        unsafe { columns.write_wide([found], assets) }?;
     }
-}
-
-unsafe fn write_contributions(
-    found: &PortfolioRisk,
-    to: &risk_portfolio_risk_columns,
-) -> Result<(), Failure> {
-    let measures = [
-        (Some(&found.var), [to.marginal_var, to.component_var, to.percent_var, to.incremental_var]),
-        (
-            found.es.as_ref().ok(),
-            [to.marginal_es, to.component_es, to.percent_es, to.incremental_es],
-        ),
-    ];
-    let numbers = |values: &[Option<f64>]| values.iter().copied().map(or_nan).collect();
-    for (measure, arrays) in measures {
-        let values: [Vec<f64>; 4] = measure.map_or_else(Default::default, |of| {
-            [
-                of.marginal.clone(),
-                of.component.clone(),
-                numbers(&of.percent),
-                numbers(&of.incremental),
-            ]
-        });
-        for (array, values) in arrays.into_iter().zip(values) {
-            // SAFETY: the header's rules.
-            unsafe { Column::optional("an array of columns", array, found.var.component.len()) }?
-                .fill(values.into_iter().chain(repeat(f64::NAN)));
-        }
-    }
-    Ok(())
+    Ok(total)
 }
 
 /// The risk of holding `weights`, fractions or money, after `len` rows of `assets` returns. A NULL
@@ -138,12 +83,13 @@ unsafe fn write_contributions(
 ///
 /// Options: incremental (true; false saves a fit per asset) and, for normal and monte_carlo,
 /// covariance (sample, ewma with its decay, or ledoit_wolf).
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_portfolio_risk(
-    returns: *const f64,
+    #[len(len, assets)] returns: *const f64,
     len: usize,
     assets: usize,
-    weights: *const f64,
+    #[len(assets)] weights: *const f64,
     confidence: f64,
     method: *const risk_method,
     options: *const c_char,
@@ -151,46 +97,39 @@ pub unsafe extern "C" fn risk_portfolio_risk(
     run: *const risk_run,
     out: *mut risk_portfolio_risk_result,
 ) -> risk_status {
-    // SAFETY: the header's rules.
-    unsafe {
-        deliver_portfolio(columns, run, out, |run| {
-            let method = method_or(method, "historical")?;
-            let joint = PortfolioMethod::new(&method, ffi::options(options)?)?;
-            let (returns, level) =
-                (ffi::basket(returns, len, assets)?, Confidence::new(confidence)?);
-            let weights = ffi::series("weights", weights, assets)?;
-            let found = portfolio::portfolio_risk(returns, weights, level, &joint, run)??;
-            let caution = caution::of_portfolio(returns, weights, level, &method, found.var.total);
-            Ok((found, caution))
-        })
-    }
+    out.record(|| {
+        let (columns, method) = (columns.wanted()?, method.or("historical")?);
+        let joint = PortfolioMethod::new(&method, options.options()?)?;
+        let (returns, level) = (returns.basket(assets)?, Confidence::new(confidence)?);
+        let weights = weights.series()?;
+        let found =
+            run.with(|run| portfolio::portfolio_risk(returns, weights, level, &joint, run))??;
+        let caution = caution::of_portfolio(returns, weights, level, &method, found.var.total);
+        report(PortfolioRisk::new(found, caution), columns)
+    })
 }
 
-pub unsafe fn covariance_model<'a>(
-    mean: *const f64,
-    covariance: *const f64,
+pub fn covariance_model<'a>(
+    mean: In<'a, f64>,
+    covariance: In<'a, f64>,
     assets: usize,
-    weights: *const f64,
-    options: *const c_char,
+    weights: In<'a, f64>,
+    options: In<'a, c_char>,
 ) -> Result<CovarianceModel<'a>, Failure> {
-    // SAFETY: the header's rules.
-    unsafe {
-        let covariance = square("covariance", covariance, assets)?;
-        let (mean, weights) =
-            (ffi::series("mean", mean, assets)?, ffi::series("weights", weights, assets)?);
-        Ok(CovarianceModel::new(mean, covariance, weights, ffi::options(options)?)?)
-    }
+    let covariance = covariance.square(assets)?;
+    Ok(CovarianceModel::new(mean.series()?, covariance, weights.series()?, options.options()?)?)
 }
 
 /// As risk_portfolio_risk, from the mean and covariance of one period's returns. The method is
 /// "normal" (also for NULL), "student_t" with its nu, or "monte_carlo". The covariance may be
 /// singular; an indefinite one is an error unless the options are "repair=true".
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_covariance_risk(
-    mean: *const f64,
-    covariance: *const f64,
+    #[len(assets)] mean: *const f64,
+    #[len(assets, assets)] covariance: *const f64,
     assets: usize,
-    weights: *const f64,
+    #[len(assets)] weights: *const f64,
     confidence: f64,
     method: *const risk_method,
     options: *const c_char,
@@ -198,12 +137,11 @@ pub unsafe extern "C" fn risk_covariance_risk(
     run: *const risk_run,
     out: *mut risk_portfolio_risk_result,
 ) -> risk_status {
-    // SAFETY: the header's rules.
-    unsafe {
-        deliver_portfolio(columns, run, out, |run| {
-            let (level, method) = (Confidence::new(confidence)?, method_or(method, "normal")?);
-            let model = covariance_model(mean, covariance, assets, weights, options)?;
-            Ok((model.risk(level, &method, run)??, Cautions::NONE))
-        })
-    }
+    out.record(|| {
+        let (columns, level) = (columns.wanted()?, Confidence::new(confidence)?);
+        let method = method.or("normal")?;
+        let model = covariance_model(mean, covariance, assets, weights, options)?;
+        let found = run.with(|run| model.risk(level, &method, run))??;
+        report(PortfolioRisk::new(found, Cautions::NONE), columns)
+    })
 }

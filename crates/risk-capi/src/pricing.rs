@@ -1,16 +1,14 @@
 //! The price, Greeks and implied volatility of one European option.
 
-use crate::{
-    ffi::{self, growing},
-    status::risk_status,
-};
+use crate::status::risk_status;
 use risk_core::derivatives::{self, Contract, Greeks};
 use std::ffi::c_char;
 
 /// A price and its derivatives. Exactly at the money with no time or volatility left, gamma is
 /// infinite, as is theta at expiry.
+#[apply(c_result)]
+#[from(found: Greeks)]
 #[repr(C)]
-#[derive(Clone, Copy)]
 pub struct risk_black_scholes_result {
     /// sizeof(risk_black_scholes_result).
     pub size: usize,
@@ -28,10 +26,9 @@ pub struct risk_black_scholes_result {
     pub rho: f64,
 }
 
-growing!(risk_black_scholes_result);
-
 /// The Black-Scholes-Merton price and Greeks. `kind` is "call" or "put", and `years` the time to
 /// expiry. The other three are yearly fractions; rate and yield are continuously compounded.
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_black_scholes(
     kind: *const c_char,
@@ -43,20 +40,13 @@ pub unsafe extern "C" fn risk_black_scholes(
     dividend_yield: f64,
     out: *mut risk_black_scholes_result,
 ) -> risk_status {
-    // SAFETY: the header's rules.
-    unsafe {
-        ffi::deliver_struct(out, || {
-            let kind = ffi::text("kind", kind)?.parse()?;
-            let contract = Contract { kind, spot, strike, years, rate, dividend_yield };
-            let Greeks { price, delta, gamma, vega, theta, rho, .. } =
-                derivatives::black_scholes(&contract, volatility)?;
-            Ok(risk_black_scholes_result { size: 0, price, delta, gamma, vega, theta, rho })
-        })
-    }
+    let contract = |kind| Contract { kind, spot, strike, years, rate, dividend_yield };
+    out.record(|| Ok(derivatives::black_scholes(&contract(kind.text()?.parse()?), volatility)?))
 }
 
 /// The volatility at which risk_black_scholes gives `price`. The status is RISK_OUTSIDE_DOMAIN for
 /// a price outside the bounds of no arbitrage, or one that does not determine the volatility.
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_implied_volatility(
     kind: *const c_char,
@@ -69,13 +59,5 @@ pub unsafe extern "C" fn risk_implied_volatility(
     out: *mut f64,
 ) -> risk_status {
     let contract = |kind| Contract { kind, spot, strike, years, rate, dividend_yield };
-    // SAFETY: the header's rules.
-    unsafe {
-        ffi::deliver_number(out, || {
-            Ok(derivatives::implied_volatility(
-                &contract(ffi::text("kind", kind)?.parse()?),
-                price,
-            )??)
-        })
-    }
+    out.number(|| Ok(derivatives::implied_volatility(&contract(kind.text()?.parse()?), price)??))
 }

@@ -1,10 +1,10 @@
 //! Threads, progress and cancellation.
 
 use crate::{
-    ffi::{self, growing},
+    ffi::{self, In},
     status::{Failure, risk_status},
 };
-use risk_core::{Pool, Run};
+use risk_core::{Error, Pool, Run};
 use std::ffi::c_void;
 
 /// Worker threads. Any number of calls may use one pool at the same time. In the child of a
@@ -18,8 +18,8 @@ pub type risk_progress = Option<unsafe extern "C" fn(context: *mut c_void, done:
 
 /// How a long call runs. NULL in its place means on the calling thread, unobserved. Results do
 /// not depend on it.
+#[apply(c_struct)]
 #[repr(C)]
-#[derive(Clone, Copy)]
 pub struct risk_run {
     /// sizeof(risk_run).
     pub size: usize,
@@ -31,39 +31,32 @@ pub struct risk_run {
     pub context: *mut c_void,
 }
 
-growing!(risk_run);
-
-/// Calls `work` with the core's form of `run`.
-pub unsafe fn with_run<T>(
-    run: *const risk_run,
-    work: impl FnOnce(&Run) -> Result<T, Failure>,
-) -> Result<T, Failure> {
-    if run.is_null() {
-        return work(&Run::default());
-    }
-    // SAFETY: the header's rules.
-    unsafe {
-        let risk_run { pool, progress, context, .. } = ffi::read_struct("run", run)?;
-        let pool = ffi::optional("run->pool", pool)?;
+impl In<'_, risk_run> {
+    /// Calls `work` with the core's form of the run.
+    pub fn with<T>(self, work: impl FnOnce(&Run) -> Result<T, Error>) -> Result<T, Failure> {
+        let Some(risk_run { pool, progress, context, .. }) = self.wanted()? else {
+            return Ok(work(&Run::default())?);
+        };
+        // SAFETY: a run's pool is NULL, or a handle that may not be freed while a call uses it.
+        let pool = unsafe { In::new("run->pool", pool) }.optional()?;
         let run = pool.map_or(Run::default(), |pool| Run::default().with_pool(&pool.0));
-        match progress {
-            Some(progress) => work(&run.with_progress(&|done| progress(context, done) == 0)),
-            None => work(&run),
-        }
+        let Some(progress) = progress else { return Ok(work(&run)?) };
+        // SAFETY: the callback gets its own context, on the thread that gave it, and may not unwind.
+        Ok(work(&run.with_progress(&|done| unsafe { progress(context, done) } == 0))?)
     }
 }
 
 /// Starts `threads` workers (at most 1024), or one per core for 0. Free the result with
 /// risk_pool_free.
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_pool_new(threads: usize, out: *mut *mut risk_pool) -> risk_status {
-    // SAFETY: the header's rules.
-    unsafe { ffi::deliver_handle(out, || Ok(risk_pool(Pool::new(threads)?))) }
+    out.handle(|| Ok(risk_pool(Pool::new(threads)?)))
 }
 
 /// Ends the workers and waits for them. No call may still be using the pool. NULL is allowed.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_pool_free(pool: *mut risk_pool) {
-    // SAFETY: the header's rules.
+    // SAFETY: the caller gives up a handle that it had from this library.
     unsafe { ffi::free(pool) }
 }

@@ -1,15 +1,15 @@
 //! The streaming handle.
 
 use crate::{
-    bytes::deliver_bytes,
-    ffi::{self, Column, growing},
+    ffi::{self, Out},
     forecast::risk_forecast_result,
-    method::{method_or, risk_method},
+    method::risk_method,
     status::{Failure, c_text, guard, risk_status},
     volatility::risk_garch,
 };
-use risk_core::{Confidence, Error, Stream};
-use std::ffi::{CString, c_char};
+use risk_core::{Confidence, Error, Stream, caution::Cautions};
+use risk_results::forecast::{Forecast, StreamSummary};
+use std::ffi::{CStr, CString, c_char};
 
 /// The latest returns and the forecast from them, kept up to date one return at a time. One thread
 /// at a time may use it. docs/streams.md says how it agrees with the batch functions.
@@ -25,12 +25,14 @@ impl From<Stream> for risk_stream {
 }
 
 /// What describes a stream.
+#[apply(c_result)]
+#[from(found: StreamSummary, text: &CStr)]
 #[repr(C)]
-#[derive(Clone, Copy)]
 pub struct risk_stream_summary_result {
     /// sizeof(risk_stream_summary_result).
     pub size: usize,
     /// The most returns that it holds.
+    #[is(found.lookback)]
     pub window: usize,
     /// The returns that it holds now.
     pub observations: usize,
@@ -39,22 +41,21 @@ pub struct risk_stream_summary_result {
     /// The confidence of its forecasts.
     pub confidence: f64,
     /// Its method's canonical string, which lives as long as the stream.
+    #[is(text)]
     pub method: *const c_char,
 }
 
-growing!(risk_stream_summary_result);
-
-#[inline]
-unsafe fn exclusive<'a>(stream: *mut risk_stream) -> Result<&'a mut Stream, Failure> {
-    // SAFETY: the header's rules, by which no other thread is using the stream.
-    unsafe {
-        ffi::required("stream", stream)?;
-        Ok(&mut (*stream).stream)
+impl<'a> Out<'a, risk_stream> {
+    #[inline]
+    fn stream(self) -> Result<&'a mut Stream, Failure> {
+        // SAFETY: the pointer is checked, and the header lets one thread at a time use a stream.
+        Ok(unsafe { &mut (*self.checked()?).stream })
     }
 }
 
 /// An empty stream that holds the latest `window` returns, from the method's `min_obs` to 10
 /// million. A NULL method is "historical". Free the result with risk_stream_free.
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_stream_new(
     window: usize,
@@ -62,40 +63,37 @@ pub unsafe extern "C" fn risk_stream_new(
     method: *const risk_method,
     out: *mut *mut risk_stream,
 ) -> risk_status {
-    // SAFETY: the header's rules.
-    unsafe {
-        ffi::deliver_handle(out, || {
-            let method = method_or(method, "historical")?;
-            Ok(Stream::new(window, Confidence::new(confidence)?, &method)?.into())
-        })
-    }
+    out.handle(|| {
+        let method = method.or("historical")?;
+        Ok(Stream::new(window, Confidence::new(confidence)?, &method)?)
+    })
 }
 
 /// Frees a stream. NULL is allowed.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_stream_free(stream: *mut risk_stream) {
-    // SAFETY: the header's rules.
+    // SAFETY: the caller gives up a handle that it had from this library.
     unsafe { ffi::free(stream) }
 }
 
 /// Appends a return, without allocating or locking. A NaN or an infinity gives RISK_NOT_FINITE and
 /// changes nothing.
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_stream_push(stream: *mut risk_stream, ret: f64) -> risk_status {
-    // SAFETY: the header's rules.
-    guard(|| Ok(unsafe { exclusive(stream) }?.push(ret)?))
+    guard(|| Ok(stream.stream()?.push(ret)?))
 }
 
 /// Appends all of `returns`, or none if one is refused. It neither allocates nor locks.
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_stream_push_many(
     stream: *mut risk_stream,
-    returns: *const f64,
+    #[len(len)] returns: *const f64,
     len: usize,
 ) -> risk_status {
-    // SAFETY: the header's rules.
-    guard(|| unsafe {
-        exclusive(stream)?.push_many(ffi::series("returns", returns, len)?);
+    guard(|| {
+        stream.stream()?.push_many(returns.series()?);
         Ok(())
     })
 }
@@ -106,108 +104,93 @@ pub unsafe extern "C" fn risk_stream_push_many(
 /// It neither allocates nor locks under "historical", "normal", and the
 /// volatility models, except with `tail=evt` or a simulated horizon. Otherwise it costs what
 /// risk_forecast does.
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_stream_forecast(
     stream: *mut risk_stream,
     out: *mut risk_forecast_result,
 ) -> risk_status {
-    // SAFETY: the header's rules.
-    unsafe { ffi::deliver_struct(out, || Ok(exclusive(stream)?.forecast()?.into())) }
+    out.record(|| Ok(Forecast::new(&stream.stream()?.forecast()?, Cautions::NONE)))
 }
 
 /// Fits a volatility model to the window, on this thread, and starts its filter afresh. A failure
 /// changes nothing. Other methods keep no fit, and for them this does nothing.
 ///
 /// To fit on another thread, use risk_stream_returns, risk_garch_fit and risk_stream_set_model.
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_stream_refit(stream: *mut risk_stream) -> risk_status {
-    // SAFETY: the header's rules.
-    guard(|| Ok(unsafe { exclusive(stream) }?.refit()?))
+    guard(|| Ok(stream.stream()?.refit()?))
 }
 
 /// Copies the parameters of `model`, which must be a fit of the stream's method, and filters the
 /// window with them. It allocates only to refuse a model, which changes nothing.
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_stream_set_model(
     stream: *mut risk_stream,
     model: *const risk_garch,
 ) -> risk_status {
-    // SAFETY: the header's rules.
-    guard(|| unsafe { Ok(exclusive(stream)?.set_model(&ffi::required("model", model)?.fit)?) })
+    guard(|| Ok(stream.stream()?.set_model(&model.required()?.fit)?))
 }
 
 /// Copies the returns that the stream holds, oldest first, to an array of `capacity` elements, and
 /// gives their number. A capacity of `window` is always enough. It neither allocates nor locks.
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_stream_returns(
     stream: *const risk_stream,
-    returns: *mut f64,
+    #[len(capacity)] returns: *mut f64,
     capacity: usize,
     out: *mut usize,
 ) -> risk_status {
-    // SAFETY: the header's rules.
-    unsafe {
-        ffi::deliver_or(out, usize::MAX, || {
-            let held = ffi::required("stream", stream)?.stream.returns();
-            if capacity < held.len() {
-                let accepted = format!("at least {}, the number of returns held", held.len());
-                return Err(Error::argument("capacity", capacity, accepted).into());
-            }
-            Column::required("returns", returns, held.len())?.fill(held.iter().copied());
-            Ok(held.len())
-        })
-    }
+    out.count(|| {
+        let held = stream.required()?.stream.returns();
+        if capacity < held.len() {
+            let accepted = format!("at least {}, the number of returns held", held.len());
+            return Err(Error::argument("capacity", capacity, accepted).into());
+        }
+        if !held.is_empty() {
+            returns.required()?.fill(held.iter().copied());
+        }
+        Ok(held.len())
+    })
 }
 
 /// Describes a stream.
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_stream_summary(
     stream: *const risk_stream,
     out: *mut risk_stream_summary_result,
 ) -> risk_status {
-    // SAFETY: the header's rules.
-    unsafe {
-        ffi::deliver_struct(out, || {
-            let risk_stream { stream, method } = ffi::required("stream", stream)?;
-            Ok(risk_stream_summary_result {
-                size: 0,
-                window: stream.window(),
-                observations: stream.returns().len(),
-                pushes: stream.pushes() as i64,
-                confidence: stream.confidence().level(),
-                method: method.as_ptr(),
-            })
-        })
-    }
+    out.record(|| {
+        let risk_stream { stream, method } = stream.required()?;
+        Ok((StreamSummary::new(stream), method.as_c_str()))
+    })
 }
 
 /// Saves a stream in `bytes`, as the BLOB that SQL uses, and gives its length. With
 /// `bytes` NULL it gives only the length; otherwise a `capacity` below that is an error.
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_stream_save(
     stream: *const risk_stream,
-    bytes: *mut u8,
+    #[len(capacity)] bytes: *mut u8,
     capacity: usize,
     out: *mut usize,
 ) -> risk_status {
-    // SAFETY: the header's rules.
-    unsafe {
-        deliver_bytes(bytes, capacity, out, || Ok(ffi::required("stream", stream)?.stream.save()))
-    }
+    out.saved(bytes, || Ok(stream.required()?.stream.save()))
 }
 
 /// Restores a stream from risk_stream_save or from SQL. It goes on with the bits that the original
 /// would have given. Free the result with risk_stream_free.
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_stream_load(
-    bytes: *const u8,
+    #[len(len)] bytes: *const u8,
     len: usize,
     out: *mut *mut risk_stream,
 ) -> risk_status {
-    // SAFETY: the header's rules.
-    unsafe {
-        ffi::deliver_handle(out, || {
-            Ok(Stream::load_with(ffi::array("bytes", bytes, len)?, risk_learn::registry())?.into())
-        })
-    }
+    out.handle(|| Ok(Stream::load_with(bytes.array()?, risk_learn::registry())?))
 }

@@ -1,17 +1,16 @@
 //! What a portfolio loses in a stated scenario.
 
 use crate::{
-    ffi::{self, growing},
-    portfolio::wanted,
-    simulation::square,
+    ffi::{Columns, In},
     status::{Failure, risk_status},
 };
 use risk_core::portfolio::{self, Stress};
 use std::ffi::c_char;
 
 /// A portfolio's loss in one scenario.
+#[apply(c_result)]
+#[from(found: &Stress)]
 #[repr(C)]
-#[derive(Clone, Copy)]
 pub struct risk_stress_result {
     /// sizeof(risk_stress_result).
     pub size: usize,
@@ -22,8 +21,9 @@ pub struct risk_stress_result {
 }
 
 /// The caller's arrays for a stress test, of `assets` elements each.
+#[apply(c_columns)]
+#[from(found: Stress)]
 #[repr(C)]
-#[derive(Clone, Copy)]
 pub struct risk_stress_columns {
     /// sizeof(risk_stress_columns).
     pub size: usize,
@@ -33,74 +33,57 @@ pub struct risk_stress_columns {
     pub component_loss: *mut f64,
 }
 
-growing!(risk_stress_result, risk_stress_columns);
-
-unsafe fn report(
-    found: Stress,
-    columns: *const risk_stress_columns,
-) -> Result<risk_stress_result, Failure> {
-    // SAFETY: the header's rules.
-    unsafe {
-        if let Some(to) = wanted(columns)? {
-            ffi::write_column("columns->shocks", to.shocks, found.shocks.into_iter())?;
-            let losses = found.component_loss.into_iter();
-            ffi::write_column("columns->component_loss", to.component_loss, losses)?;
-        }
+/// Writes the positions' parts if they are wanted, and gives the totals.
+fn report(found: Stress, columns: In<risk_stress_columns>) -> Result<risk_stress_result, Failure> {
+    let total = (&found).into();
+    if let Some(columns) = columns.wanted()? {
+        // SAFETY: each array, and each list of `found`, has an element for each asset.
+        unsafe { columns.write([found]) }?;
     }
-    Ok(risk_stress_result { size: 0, loss: found.loss, worst_loss: found.worst_loss })
+    Ok(total)
 }
 
 /// The loss when each asset returns its shock. `columns` may be NULL.
 ///
 /// With a `covariance`, which may be NULL, a shock may be NaN: that asset gets its expected return
 /// given the other shocks. Options: repair (false).
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_stress_test(
-    shocks: *const f64,
+    #[len(assets)] shocks: *const f64,
     assets: usize,
-    weights: *const f64,
-    covariance: *const f64,
+    #[len(assets)] weights: *const f64,
+    #[len(assets, assets)] covariance: *const f64,
     options: *const c_char,
     columns: *const risk_stress_columns,
     out: *mut risk_stress_result,
 ) -> risk_status {
-    // SAFETY: the header's rules.
-    unsafe {
-        ffi::deliver_struct(out, || {
-            let given = |&shock: &f64| (!shock.is_nan()).then_some(shock);
-            let shocks: Vec<_> = ffi::array("shocks", shocks, assets)?.iter().map(given).collect();
-            let covariance =
-                (!covariance.is_null()).then(|| square("covariance", covariance, assets));
-            let (weights, options) =
-                (ffi::series("weights", weights, assets)?, ffi::options(options)?);
-            report(
-                portfolio::stress_test(&shocks, weights, covariance.transpose()?, options)??,
-                columns,
-            )
-        })
-    }
+    out.record(|| {
+        let given = |&shock: &f64| (!shock.is_nan()).then_some(shock);
+        let shocks: Vec<_> = shocks.array()?.iter().map(given).collect();
+        let (weights, options) = (weights.series()?, options.options()?);
+        let covariance = covariance.given().map(|matrix| matrix.square(assets)).transpose()?;
+        report(portfolio::stress_test(&shocks, weights, covariance, options)??, columns)
+    })
 }
 
 /// The loss from holding the positions, without rebalancing, through `len` rows of `assets`
 /// returns. `columns` may be NULL.
 ///
 /// Options: return_type (simple or log, as fractions, or pnl for amounts that add up).
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_stress_replay(
-    returns: *const f64,
+    #[len(len, assets)] returns: *const f64,
     len: usize,
     assets: usize,
-    weights: *const f64,
+    #[len(assets)] weights: *const f64,
     options: *const c_char,
     columns: *const risk_stress_columns,
     out: *mut risk_stress_result,
 ) -> risk_status {
-    // SAFETY: the header's rules.
-    unsafe {
-        ffi::deliver_struct(out, || {
-            let (returns, options) = (ffi::basket(returns, len, assets)?, ffi::options(options)?);
-            let weights = ffi::series("weights", weights, assets)?;
-            report(portfolio::stress_replay(returns, weights, options)??, columns)
-        })
-    }
+    out.record(|| {
+        let (returns, options) = (returns.basket(assets)?, options.options()?);
+        report(portfolio::stress_replay(returns, weights.series()?, options)??, columns)
+    })
 }

@@ -36,7 +36,7 @@ use models::{monte_carlo, parametric, predictive};
 
 // Hidden items serve the other crates of this workspace, and promise nothing to anyone else.
 #[doc(hidden)]
-pub use base::{limits, memory, options, stored};
+pub use base::{limits, memory, options, record, stored};
 #[doc(hidden)]
 pub use math::{distribution, numeric, random, stale};
 #[doc(hidden)]

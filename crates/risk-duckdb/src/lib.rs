@@ -8,6 +8,7 @@ pub mod engine;
 mod functions;
 
 use libduckdb_sys::{duckdb_extension_access, duckdb_extension_info};
+use std::{ffi::c_char, sync::LazyLock};
 
 /// The entry point that `LOAD` calls.
 ///
@@ -19,6 +20,14 @@ pub unsafe extern "C" fn risk_init_c_api(
     info: duckdb_extension_info,
     access: *const duckdb_extension_access,
 ) -> bool {
-    // SAFETY: the arguments are DuckDB's own.
-    unsafe { engine::load(info, access, functions::declare) }
+    // SAFETY: DuckDB is the caller, so these are the two pointers that `load` asks for.
+    unsafe { engine::load(info, access, functions::SUBJECTS) }
+}
+
+/// The declarations as JSON, from which `make generate` writes the reference and Python's classes.
+#[unsafe(no_mangle)]
+pub extern "C" fn risk_declarations() -> *const c_char {
+    static JSON: LazyLock<String> =
+        LazyLock::new(|| engine::Catalog::of(functions::SUBJECTS).to_json() + "\0");
+    JSON.as_ptr().cast()
 }

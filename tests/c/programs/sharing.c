@@ -34,7 +34,7 @@ static void fail(int line) {
 
 static void compute(const risk_pool *threads, results *out) {
     risk_run run = {sizeof run, threads, NULL, NULL};
-    risk_forecast_result forecast = {sizeof forecast, 0, 0, 0};
+    risk_forecast_result forecast = {.size = sizeof forecast};
     risk_stream *stream;
     for (int m = 0; m < METHODS; m++) {
         risk_forecasts columns = {sizeof columns, out->rolling[m], NULL, NULL, NULL, NULL, NULL};

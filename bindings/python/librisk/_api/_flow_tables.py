@@ -1,4 +1,4 @@
-"""The rows that a flow takes, and the results that it gives."""
+"""The rows that a flow takes, and the table of its backtests."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from librisk._api.forecast import RollingForecasts, scored_table
-from librisk._base import Array, Column, Result, Rows, Table, aligned, fill, matrix
+from librisk._api.forecast import scored_table
+from librisk._base import Array, Rows, aligned, fill, matrix
 from librisk._base.inputs import frame_columns
+from librisk._results import RollingForecasts
 from librisk.errors import invalid
 
 
@@ -59,80 +60,6 @@ def observations(returns: Any, features: Any, order: list[Any] | None) -> Observ
         "feature_count": len(named),
     }
     return Observations(values, rows, names, struct)
-
-
-class FlowSummary(Result):
-    """What describes a flow as a whole."""
-
-    assets: int
-    features: int
-    observations: int
-    parameters: int
-    nu: float
-    """The learned degrees of freedom of the base: the power of the far tails."""
-    epochs: int
-    best_epoch: int
-    options: str
-
-
-class FlowHistory(Table):
-    """Mean log-likelihoods by epoch. Row 0 is the model before training."""
-
-    train_loglik: Column
-    validation_loglik: Column
-
-
-class FlowRisk(Result):
-    """VaR and ES with their bootstrap intervals, which are NaN too far out in the tail."""
-
-    confidence: float
-    var: float
-    es: float
-    es_to_var: float
-    var_lower: float
-    var_upper: float
-    es_lower: float
-    es_upper: float
-    extrapolated: bool
-    """Whether a feature is far outside its training range."""
-
-
-class FlowTailTable(Table):
-    """The fields of `FlowRisk` at four confidence levels."""
-
-    confidence: Column
-    var: Column
-    es: Column
-    es_to_var: Column
-    var_lower: Column
-    var_upper: Column
-    es_lower: Column
-    es_upper: Column
-    extrapolated: Column
-
-
-class FlowStatistics(Table):
-    """A portfolio's return, with a row for each named set of scenarios."""
-
-    mean: Column
-    volatility: Column
-    var_95: Column
-    es_95: Column
-    var_99: Column
-    es_99: Column
-    minimum: Column
-    maximum: Column
-    skewness: Column
-    excess_kurtosis: Column
-    extrapolated: Column
-
-
-class FlowReplication(Result, eq=False):
-    """A crisis and the scenarios generated around it."""
-
-    comparison: FlowStatistics
-    scenarios: Array
-    """Each copy of the crisis, in the shape of its returns."""
 
 
 def backtest_table(

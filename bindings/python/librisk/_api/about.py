@@ -16,5 +16,8 @@ def version_number() -> int:
 
 
 def simd_level() -> str:
-    """The instruction set in use: "avx512", "avx2" or "portable". Results do not depend on it."""
+    """The instruction set in use: "avx512", "avx2" or "portable".
+
+    Results do not depend on it.
+    """
     return str(invoke("risk_simd_level"))

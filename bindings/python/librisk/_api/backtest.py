@@ -2,102 +2,12 @@
 
 import math
 
-from librisk._base import Progress, Result, Run, Values, aligned, call, options, per_column, series
+from librisk._base import Progress, Run, Values, aligned, call, options, per_column, series
+from librisk._results import EsBacktest, PitBacktest, VarBacktest
 
-__all__ = [
-    "EsBacktest",
-    "PitBacktest",
-    "VarBacktest",
-    "es_backtest",
-    "pit_backtest",
-    "var_backtest",
-]
+__all__ = ["es_backtest", "pit_backtest", "var_backtest"]
 
 ZONES = {0: "green", 1: "yellow", 2: "red"}
-
-
-class VarBacktest(Result):
-    """The tests of VaR forecasts. `first_breach` counts periods from 1."""
-
-    observations: int
-    breaches: int
-    expected_breaches: float
-    breach_rate: float
-    violation_ratio: float
-    zone: str
-    cumulative_probability: float
-    excess_p: float
-    scaling_increase: float
-    kupiec_lr: float
-    kupiec_p: float
-    kupiec_exact_p: float
-    binomial_z: float
-    binomial_p: float
-    binomial_exact_p: float
-    first_breach: int | None
-    tuff_lr: float
-    tuff_p: float
-    tuff_exact_p: float
-    independence_lr: float
-    independence_p: float
-    independence_simulated_p: float
-    coverage_lr: float
-    coverage_p: float
-    coverage_simulated_p: float
-    tbf_independence_lr: float
-    tbf_independence_p: float
-    tbf_independence_simulated_p: float
-    tbf_lr: float
-    tbf_p: float
-    tbf_simulated_p: float
-    duration_shape: float
-    duration_lr: float
-    duration_p: float
-    duration_simulated_p: float
-    dq_statistic: float
-    dq_p: float
-    dq_simulated_p: float
-    caution: str | None = None
-
-
-class EsBacktest(Result):
-    """The tests of ES forecasts. Each p-value is one-sided: small when risk is understated."""
-
-    observations: int
-    breaches: int
-    observed_severity: float
-    expected_severity: float
-    z1: float
-    z1_p: float
-    z2: float
-    z2_p: float
-    min_bias: float
-    min_bias_p: float
-    min_bias_relative: float
-    min_bias_relative_p: float
-    mcneil_frey_t: float
-    mcneil_frey_p: float
-    null_distribution: str
-    paths: int
-    caution: str | None = None
-
-
-class PitBacktest(Result):
-    """The tests of Du and Escanciano, and of Berkowitz."""
-
-    observations: int
-    breaches: int
-    unconditional_z: float
-    unconditional_p: float
-    unconditional_simulated_p: float
-    conditional_statistic: float
-    conditional_p: float
-    conditional_simulated_p: float
-    berkowitz_lr: float
-    berkowitz_p: float
-    berkowitz_tail_lr: float
-    berkowitz_tail_p: float
-    berkowitz_tail_simulated_p: float
 
 
 def var_backtest(

@@ -3,16 +3,11 @@
 No compliance is claimed.
 """
 
-from typing import Any
-
 from librisk._api.backtest import ZONES
-from librisk._base import Result, Values, aligned, call, per_column, series
+from librisk._base import Values, aligned, call, per_column, series
+from librisk._results import BaselBacktest, BaselDeskTest, PnlAttribution, StressWindow
 
 __all__ = [
-    "BaselBacktest",
-    "BaselDeskTest",
-    "PnlAttribution",
-    "StressWindow",
     "basel_backtest",
     "basel_desk_test",
     "liquidity_adjusted_es",
@@ -21,53 +16,11 @@ __all__ = [
 ]
 
 
-class BaselBacktest(Result):
-    """A year's exceptions. With fewer than 250 days the zone is None and the factors are NaN."""
-
-    observations: int
-    actual_exceptions: int
-    hypothetical_exceptions: int
-    exceptions: int
-    zone: str | None
-    plus_factor: float
-    multiplier: float
-    caution: str | None = None
-
-
-class BaselDeskTest(Result):
-    """A desk's exceptions. With fewer than 250 days `passed` is None."""
-
-    observations: int
-    actual_exceptions_99: int
-    hypothetical_exceptions_99: int
-    exceptions_99: int
-    actual_exceptions_975: int
-    hypothetical_exceptions_975: int
-    exceptions_975: int
-    passed: bool | None
-    caution: str | None = None
-
-
-class PnlAttribution(Result):
-    """The two metrics of P&L attribution, and their zone: green, amber or red."""
-
-    observations: int
-    spearman: float
-    ks: float
-    zone: str | None
-
-
-class StressWindow(Result):
-    """A period of stress. Its ends are labels of a pandas index, or else positions."""
-
-    first_time: Any
-    last_time: Any
-    var: float
-    es: float
-
-
 def basel_backtest(actual: Values, hypothetical: Values, var_99: Values) -> BaselBacktest:
-    """The bank-wide backtest on the latest 250 days. A missing figure is an exception."""
+    """The bank-wide backtest on the latest 250 days.
+
+    A missing figure is an exception.
+    """
     columns, _ = aligned(keep_missing=True, actual=actual, hypothetical=hypothetical, var_99=var_99)
     found = call("risk_basel_backtest", *columns, len(columns[0]))
     return BaselBacktest._of(found, zone=ZONES.get(found["zone"]))
@@ -76,7 +29,10 @@ def basel_backtest(actual: Values, hypothetical: Values, var_99: Values) -> Base
 def basel_desk_test(
     actual: Values, hypothetical: Values, var_99: Values, var_975: Values
 ) -> BaselDeskTest:
-    """The desk-level backtest on the latest 250 days. A missing figure is an exception."""
+    """The desk-level backtest on the latest 250 days.
+
+    A missing figure is an exception.
+    """
     columns, _ = aligned(
         keep_missing=True, actual=actual, hypothetical=hypothetical, var_99=var_99, var_975=var_975
     )
@@ -94,13 +50,16 @@ def pnl_attribution(hypothetical: Values, risk_theoretical: Values) -> PnlAttrib
 def liquidity_adjusted_es(
     es_10: float, es_20: float, es_40: float, es_60: float, es_120: float
 ) -> float:
-    """`es_N` is the 10-day 97.5% ES when only the factors with a horizon of N days or more move."""
+    """ES adjusted for liquidity horizons.
+
+    `es_N` is the 10-day 97.5% ES when only the factors with a horizon of N days or more move.
+    """
     return float(call("risk_liquidity_adjusted_es", es_10, es_20, es_40, es_60, es_120))
 
 
 @per_column
 def stress_window(pnl: Values, window: int = 250, confidence: float = 0.975) -> StressWindow:
-    """The earliest `window` consecutive periods with the largest historical ES."""
+    """The earliest stretch of consecutive periods with the largest historical ES."""
     values, rows = series("pnl", pnl)
     found = call("risk_stress_window", values, len(values), window, confidence)
     first, last = rows.labels[found["first"]], rows.labels[found["last"]]

@@ -7,7 +7,6 @@ from librisk._base import (
     Array,
     Method,
     Progress,
-    Result,
     Run,
     Values,
     call,
@@ -16,23 +15,9 @@ from librisk._base import (
     per_column,
     series,
 )
+from librisk._results import BootstrapRisk
 
-__all__ = ["BootstrapRisk", "bootstrap_resamples", "bootstrap_risk"]
-
-
-class BootstrapRisk(Result):
-    """A method's VaR and ES, each with a percentile interval."""
-
-    var: float
-    var_lower: float
-    var_upper: float
-    var_std_error: float
-    es: float
-    es_lower: float
-    es_upper: float
-    es_std_error: float
-    resamples: int
-    """Those that had an estimate."""
+__all__ = ["bootstrap_resamples", "bootstrap_risk"]
 
 
 def bootstrap_resamples(
@@ -45,7 +30,10 @@ def bootstrap_resamples(
     threads: int = 1,
     progress: Progress = False,
 ) -> Array:
-    """One row for each resample. `scheme` is "iid", "moving_block" or "stationary"."""
+    """Resamples of the returns, one to a row.
+
+    `scheme` is "iid", "moving_block" or "stationary".
+    """
     values, _ = series("returns", returns)
     drawn = np.empty(check_shape(resamples=resamples, **{"the number of returns": len(values)}))
     settings, run = options(scheme=scheme, block=block, seed=seed), Run(threads, progress)
@@ -67,7 +55,10 @@ def bootstrap_risk(
     threads: int = 1,
     progress: Progress = False,
 ) -> BootstrapRisk:
-    """Intervals at `level` (0.95) for the VaR and ES of any method, from 1,000 `resamples`."""
+    """Confidence intervals for the VaR and ES of any method.
+
+    They are at `level` (0.95), from 1,000 `resamples`.
+    """
     values, _ = series("returns", returns)
     settings = options(level=level, resamples=resamples, scheme=scheme, block=block, seed=seed)
     arguments = (values, len(values), confidence, method, settings, Run(threads, progress))

@@ -5,9 +5,7 @@ import numpy as np
 from librisk._base import (
     Column,
     Progress,
-    Result,
     Run,
-    Table,
     Values,
     aligned,
     call,
@@ -16,10 +14,9 @@ from librisk._base import (
     matrix,
     options,
 )
+from librisk._results import DieboldMariano, ModelConfidenceSet
 
 __all__ = [
-    "ModelConfidenceSet",
-    "DieboldMariano",
     "diebold_mariano",
     "fz0_loss",
     "model_confidence_set",
@@ -27,25 +24,6 @@ __all__ = [
     "period_quantile_loss",
     "quantile_loss",
 ]
-
-
-class DieboldMariano(Result):
-    """A comparison of two mean losses. The difference is negative when the first is better."""
-
-    observations: int
-    mean_difference: float
-    std_error: float
-    statistic: float
-    p_value: float
-    lags: int
-
-
-class ModelConfidenceSet(Table):
-    """A row for each model. It is `included` if the data cannot tell it from the best."""
-
-    mean_loss: Column
-    p_value: Column
-    included: Column
 
 
 def _mean_loss(function: str, confidence: float, **inputs: Values) -> float:
@@ -63,22 +41,34 @@ def _period_losses(function: str, confidence: float, **inputs: Values) -> Column
 
 
 def quantile_loss(returns: Values, var: Values, confidence: float) -> float:
-    """The mean quantile (pinball) loss of VaR forecasts. Lower is better."""
+    """The mean quantile (pinball) loss of VaR forecasts.
+
+    Lower is better.
+    """
     return _mean_loss("risk_quantile_loss", confidence, returns=returns, var=var)
 
 
 def fz0_loss(returns: Values, var: Values, es: Values, confidence: float) -> float:
-    """The mean FZ0 loss of VaR and ES forecasts, which needs every ES above 0. Lower is better."""
+    """The mean FZ0 loss of VaR and ES forecasts, which needs every ES above 0.
+
+    Lower is better.
+    """
     return _mean_loss("risk_fz0_loss", confidence, returns=returns, var=var, es=es)
 
 
 def period_quantile_loss(returns: Values, var: Values, confidence: float) -> Column:
-    """Each period's quantile loss; missing where an input is, so that models stay in step."""
+    """Each period's quantile loss.
+
+    It is missing where an input is, so that models stay in step.
+    """
     return _period_losses("risk_period_quantile_loss", confidence, returns=returns, var=var)
 
 
 def period_fz0_loss(returns: Values, var: Values, es: Values, confidence: float) -> Column:
-    """Each period's FZ0 loss; missing where an input is, or where ES is not above 0."""
+    """Each period's FZ0 loss, which needs an ES above 0.
+
+    It is missing where an input is.
+    """
     return _period_losses("risk_period_fz0_loss", confidence, returns=returns, var=var, es=es)
 
 
@@ -99,9 +89,10 @@ def model_confidence_set(
     threads: int = 1,
     progress: Progress = False,
 ) -> ModelConfidenceSet:
-    """The models that may be the best, from a table with a column of losses for each.
+    """The models that may be the best, from each period's loss of each.
 
-    `statistic` is "range" or "max", and `block` is the bootstrap's mean block length.
+    `losses` has a column for each model. `statistic` is "range" or "max", and `block` is the
+    bootstrap's mean block length.
     """
     table = matrix("losses", losses)
     settings = options(

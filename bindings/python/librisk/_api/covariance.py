@@ -5,20 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from librisk._base import Array, Column, Matrix, Result, fill, invoke, matrix, options
+from librisk._base import Array, Matrix, fill, invoke, matrix, options
+from librisk._results import CovarianceEstimate
 from librisk.errors import invalid
 
-__all__ = ["CovarianceEstimate", "covariance_matrix", "nearest_correlation"]
-
-
-class CovarianceEstimate(Result, eq=False):
-    """The mean and covariance of the assets' returns."""
-
-    mean: Column
-    covariance: Any
-    """A DataFrame for pandas input, or else an array."""
-    shrinkage: float
-    """The weight of Ledoit and Wolf's target; NaN for the other estimators."""
+__all__ = ["covariance_matrix", "nearest_correlation"]
 
 
 def square(name: str, data: Any) -> Matrix:
@@ -48,7 +39,10 @@ def covariance_matrix(
     decay: float | None = None,
     ddof: int | None = None,
 ) -> CovarianceEstimate:
-    """`covariance` is "sample" (the default, dividing by n - `ddof`), "ewma" or "ledoit_wolf"."""
+    """The mean and covariance of the assets' returns.
+
+    `covariance` is "sample" (the default, dividing by n - `ddof`), "ewma" or "ledoit_wolf".
+    """
     table = matrix("returns", returns)
     assets, settings = table.assets, options(covariance=covariance, decay=decay, ddof=ddof)
     arguments = (table.values, table.periods, assets, settings)

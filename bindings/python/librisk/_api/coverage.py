@@ -2,18 +2,10 @@
 
 import numpy as np
 
-from librisk._base import Array, Column, Result, Values, aligned, call, invoke, per_column, series
+from librisk._base import Array, Column, Values, aligned, call, invoke, per_column, series
+from librisk._results import TestResult
 
-__all__ = ["TestResult", "breaches", "christoffersen_test", "independence_test", "kupiec_test"]
-
-
-class TestResult(Result):
-    """The result of a statistical test."""
-
-    __test__ = False  # Not for pytest to collect.
-
-    statistic: float
-    p_value: float
+__all__ = ["breaches", "christoffersen_test", "independence_test", "kupiec_test"]
 
 
 def breach_flags(returns: Array, var: Array) -> Array:

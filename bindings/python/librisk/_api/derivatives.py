@@ -10,18 +10,12 @@ from typing import Any
 import numpy as np
 
 from librisk._api.covariance import square
-from librisk._base import Column, Handle, Matrix, Progress, Result, Rows, Run, Table, call, matrix
+from librisk._base import Handle, Matrix, Progress, Rows, Run, call, matrix
 from librisk._base.types import library_of
+from librisk._results import BlackScholes, BookRisk
 from librisk.errors import invalid
 
-__all__ = [
-    "BookRisk",
-    "BlackScholes",
-    "black_scholes",
-    "book_risk",
-    "book_scenario_risk",
-    "implied_volatility",
-]
+__all__ = ["black_scholes", "book_risk", "book_scenario_risk", "implied_volatility"]
 
 Positions = Iterable[Mapping[str, Any]] | Any
 """A list of dicts, or a DataFrame with a row for each position."""
@@ -29,39 +23,6 @@ Positions = Iterable[Mapping[str, Any]] | Any
 _GREEKS = ("delta", "gamma", "vega", "theta")
 _HOLDING = ("kind", "quantity", "spot")
 _TERMS = ("strike", "years", "volatility", "rate", "dividend_yield")
-
-
-class BlackScholes(Result):
-    """A price and its derivatives."""
-
-    price: float
-    delta: float
-    gamma: float
-    vega: float
-    """Per 1.00 of volatility; divide by 100 for one point."""
-    theta: float
-    """Per year that passes."""
-    rho: float
-    """Per 1.00 of the rate."""
-
-
-class BookRisk(Table):
-    """A book's VaR and ES, and a row for each position's part in them."""
-
-    var: float
-    es: float
-    mean: float
-    """Of the profit, as is the deviation."""
-    deviation: float
-    var_by_greek: dict[str, float] | None
-    """None under full revaluation."""
-    es_by_greek: dict[str, float] | None
-    var_std_error: float
-    es_std_error: float
-    effective_sample_size: float
-    tail_sample_size: float
-    component_var: Column
-    component_es: Column
 
 
 def black_scholes(
@@ -182,7 +143,10 @@ def book_scenario_risk(
     threads: int = 1,
     progress: Progress = False,
 ) -> BookRisk:
-    """As `book_risk`, over scenarios: a row for each, and a column for each risk factor."""
+    """A book's risk over scenarios: a row for each, with a move for each risk factor.
+
+    Positions and methods are those of `book_risk`.
+    """
     table = matrix("moves", moves)
     market, book = (table.values, table.periods, table.assets), Book(positions, table)
     run = Run(threads, progress)

@@ -1,9 +1,6 @@
 """Extreme values. These functions take losses, so negate returns."""
 
 from librisk._base import (
-    Column,
-    Result,
-    Table,
     Values,
     call,
     constants,
@@ -12,66 +9,12 @@ from librisk._base import (
     per_column,
     series,
 )
+from librisk._results import GpdFit, HillEstimate, MeanExcess, ThresholdSensitivity
 
-__all__ = [
-    "GpdFit",
-    "HillEstimate",
-    "MeanExcess",
-    "ThresholdSensitivity",
-    "gpd_fit",
-    "hill_estimator",
-    "mean_excess",
-    "threshold_sensitivity",
-]
+__all__ = ["gpd_fit", "hill_estimator", "mean_excess", "threshold_sensitivity"]
 
 _MEAN_EXCESS_QUANTILES = tuple(percent / 100 for percent in range(50, 100))
 _SENSITIVITY_QUANTILES = (0.8, 0.85, 0.875, 0.9, 0.925, 0.95, 0.975, 0.99)
-
-
-class GpdFit(Result):
-    """A generalised Pareto distribution fitted to the excesses over a threshold."""
-
-    xi: float
-    beta: float
-    exceedances: int
-    threshold: float
-    observations: int
-    xi_std_error: float
-    beta_std_error: float
-    loglik: float
-
-
-class MeanExcess(Table):
-    """How far losses go beyond each threshold."""
-
-    threshold_quantile: Column
-    threshold: Column
-    exceedances: Column
-    mean_excess: Column
-    std_error: Column
-
-
-class ThresholdSensitivity(Table):
-    """The Pareto fit above each threshold, with its VaR and ES."""
-
-    threshold_quantile: Column
-    threshold: Column
-    exceedances: Column
-    xi: Column
-    beta: Column
-    xi_std_error: Column
-    var: Column
-    es: Column
-    status: Column
-
-
-class HillEstimate(Result):
-    """Hill's estimate of a power tail. Moments exist below the order `tail_index`."""
-
-    xi: float
-    xi_std_error: float
-    tail_index: float
-    threshold: float
 
 
 @per_column

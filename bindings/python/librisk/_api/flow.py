@@ -5,46 +5,24 @@ from typing import Any, Self
 
 import numpy as np
 
-from librisk._api._flow_tables import (
+from librisk._api._flow_tables import Observations, backtest_table, observations
+from librisk._api.portfolio import _by_asset
+from librisk._base import Array, Column, Matrix, Progress, Rows, Run, Values, call, fill, invoke
+from librisk._base import options as option_text
+from librisk._base.stored import Stored
+from librisk._results import (
     FlowHistory,
     FlowReplication,
     FlowRisk,
     FlowStatistics,
     FlowSummary,
     FlowTailTable,
-    Observations,
-    backtest_table,
-    observations,
+    PortfolioRisk,
+    RollingForecasts,
 )
-from librisk._api.forecast import RollingForecasts
-from librisk._api.portfolio import PortfolioRisk, _by_asset
-from librisk._base import (
-    Array,
-    Column,
-    Matrix,
-    Progress,
-    Rows,
-    Run,
-    Values,
-    call,
-    fill,
-    invoke,
-)
-from librisk._base import options as option_text
-from librisk._base.stored import Stored
 from librisk.errors import invalid
 
-__all__ = [
-    "Flow",
-    "FlowHistory",
-    "FlowSummary",
-    "FlowReplication",
-    "FlowRisk",
-    "FlowStatistics",
-    "FlowTailTable",
-    "flow_fit",
-    "flow_rolling",
-]
+__all__ = ["Flow", "flow_fit", "flow_rolling"]
 
 _MOST_VALUES = 200_000_000
 
@@ -84,7 +62,7 @@ class Flow(Stored):
 
     @property
     def summary(self) -> FlowSummary:
-        """Its size, its tail and how its training ended."""
+        """A flow's size, its tail and how its training ended."""
         return FlowSummary._of(call("risk_flow_summary", self))
 
     @property
@@ -125,11 +103,14 @@ class Flow(Stored):
         return data.rows.column("log_density", out)
 
     def loglik(self, returns: Any, features: Any = None) -> Column:
-        """The log-density of each later period, in order. The sum is the held-out likelihood."""
+        """The log-density of each later period, in order.
+
+        The sum is the held-out likelihood.
+        """
         return self._each_row("risk_flow_loglik", returns, features)
 
     def log_density(self, points: Any, features: Any = None) -> Column:
-        """The log-density of each row as an outcome of the coming period."""
+        """The log-density of a point as an outcome of the coming period."""
         return self._each_row("risk_flow_log_density", points, features)
 
     def _map(self, function: str, data: Observations) -> Array:
@@ -138,11 +119,11 @@ class Flow(Stored):
         return out
 
     def encode(self, points: Any, features: Any = None) -> Array:
-        """The latent point of each row."""
+        """The latent point that returns map to."""
         return self._map("risk_flow_encode", self._rows(points, features))
 
     def decode(self, points: Any, features: Any = None) -> Array:
-        """The returns at each latent point: the inverse of `encode`."""
+        """The returns that a latent point maps back to."""
         return self._map("risk_flow_decode", observations(points, features, None))
 
     def sample(
@@ -162,7 +143,7 @@ class Flow(Stored):
         progress: Progress = False,
         **options: Any,
     ) -> FlowRisk:
-        """VaR and ES, with their bootstrap intervals."""
+        """A flow's VaR and ES, with their bootstrap intervals."""
         rest = (confidence, option_text(**options), Run(threads, progress))
         return FlowRisk._of(call("risk_flow_risk", self, *self._portfolio(weights), *rest))
 
@@ -174,7 +155,7 @@ class Flow(Stored):
         progress: Progress = False,
         **options: Any,
     ) -> FlowTailTable:
-        """`risk` at 90, 95, 99 and 99.5%."""
+        """A flow's VaR and ES at 90, 95, 99 and 99.5%."""
         arguments = (*self._portfolio(weights), option_text(**options), Run(threads, progress))
         return FlowTailTable._over(Rows(), fill("risk_flow_tail_table", 4, self, *arguments))
 
@@ -187,7 +168,7 @@ class Flow(Stored):
         progress: Progress = False,
         **options: Any,
     ) -> PortfolioRisk:
-        """VaR and ES with each position's contributions, which add up."""
+        """A flow's VaR and ES with each position's contributions, which add up."""
         assets = Matrix(np.empty((0, self.summary.assets)), Rows(), self.asset_names)
         arguments = (self, *self._portfolio(weights), confidence, option_text(**options))
         run = Run(threads, progress)
@@ -261,7 +242,10 @@ class Flow(Stored):
 def flow_fit(
     returns: Any, features: Any = None, *, progress: Progress = False, **options: Any
 ) -> Flow:
-    """Trains a flow. Keywords such as `filter="gjr"`, `lag=1` and `seed=3` are its options."""
+    """Trains a flow.
+
+    Keywords such as `filter="gjr"`, `lag=1` and `seed=3` are its options.
+    """
     data, run = observations(returns, features, None), Run(1, progress)
     flow = Flow._adopt(call("risk_flow_fit", data.struct, option_text(**options), run))
     flow.asset_names = data.asset_names
@@ -280,7 +264,7 @@ def flow_rolling(
     progress: Progress = False,
     **options: Any,
 ) -> RollingForecasts:
-    """Forecasts each period after the first `window`, refitting every `refit_every` periods."""
+    """Forecasts each period after the first window, with a new flow every `refit_every` periods."""
     data, text = observations(returns, features, None), option_text(horizon=horizon, **options)
     portfolio = _weights(weights, data.struct["assets"], data.asset_names)
     arguments = (data.struct, *portfolio, window, confidence, text, Run(threads, progress))

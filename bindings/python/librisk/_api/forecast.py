@@ -8,13 +8,10 @@ import numpy as np
 from librisk._api.coverage import breach_flags
 from librisk._base import (
     Array,
-    Column,
     Method,
     Progress,
-    Result,
     Rows,
     Run,
-    Table,
     Values,
     call,
     fill,
@@ -22,54 +19,19 @@ from librisk._base import (
     series,
 )
 from librisk._base.notices import caution
+from librisk._results import Forecast, RollingForecasts
 from librisk.errors import from_status, invalid
 
-__all__ = [
-    "Forecast",
-    "RollingForecasts",
-    "expected_shortfall",
-    "forecast",
-    "rolling_risk",
-    "value_at_risk",
-]
+__all__ = ["expected_shortfall", "forecast", "rolling_risk", "value_at_risk"]
 
 _TOO_FEW_ROWS = 101
-
-
-class Forecast(Result):
-    """The forecast for one period. A figure that the method does not give is NaN."""
-
-    var: float
-    es: float
-    volatility: float
-    caution: str | None = None
-    """Signs of a mistake in the input. Streams and rolling runs do not look for them."""
-
-
-class RollingForecasts(Table):
-    """A row for each period that has an outcome, labelled by that period."""
-
-    ret: Column
-    """The outcome: the period's return, or the sum over the method's horizon."""
-    var: Column
-    es: Column
-    breach: Column
-    """Whether ret < -var. Missing where there is no VaR, so that tests skip the period."""
-    status: Column
-    """"ok", or the reason that ES, and perhaps VaR, is NaN."""
-    volatility: Column
-    pit: Column
-    """The probability that the forecast gave to a return below the outcome."""
-    next: Forecast
-    """The forecast for the period after the data."""
-    next_status: str
 
 
 @per_column
 def value_at_risk(
     returns: Values, confidence: float = 0.95, method: str | Method = "historical"
 ) -> float:
-    """The loss that the period after `returns` exceeds with probability 1 - confidence."""
+    """The loss that the next period exceeds with probability 1 - confidence."""
     values, _ = series("returns", returns)
     found = call("risk_forecast", values, len(values), confidence, method)
     caution(found["caution"])
@@ -80,7 +42,7 @@ def value_at_risk(
 def expected_shortfall(
     returns: Values, confidence: float = 0.95, method: str | Method = "historical"
 ) -> float:
-    """The mean loss of the period after `returns`, over its worst 1 - confidence of outcomes."""
+    """The mean loss of the next period, over its worst 1 - confidence of outcomes."""
     values, _ = series("returns", returns)
     found = call("risk_forecast", values, len(values), confidence, method)
     if math.isnan(found["es"]):
@@ -93,7 +55,7 @@ def expected_shortfall(
 def forecast(
     returns: Values, confidence: float = 0.95, method: str | Method = "historical"
 ) -> Forecast:
-    """VaR, ES and volatility of the period after `returns`, from one fit."""
+    """VaR, ES and volatility of the next period, from one fit."""
     values, _ = series("returns", returns)
     return Forecast._of(call("risk_forecast", values, len(values), confidence, method))
 
@@ -109,7 +71,7 @@ def rolling_risk(
     threads: int = 1,
     progress: Progress = False,
 ) -> RollingForecasts:
-    """Forecasts each period from the `window` periods before it.
+    """Forecasts each period from the window of periods before it.
 
     With `horizon=h` in the method, every h-th forecast is kept, as a backtest needs, unless
     `overlap` is set.

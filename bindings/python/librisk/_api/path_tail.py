@@ -5,9 +5,9 @@ from typing import Any, Self
 from librisk._api.covariance import square
 from librisk._api.derivatives import Book, Positions
 from librisk._api.portfolio import covariance_model
-from librisk._api.simulation import SimulatedRisk
 from librisk._base import Method, Progress, Run, Values, call, options
 from librisk._base.stored import Stored
+from librisk._results import SimulatedRisk
 
 __all__ = ["PathTail", "book_tail", "covariance_tail"]
 
@@ -24,11 +24,14 @@ class PathTail(Stored):
         return int(call("risk_path_tail_total_paths", self))
 
     def merge(self, other: "PathTail") -> Self:
-        """The tail of the paths of both, which must be of the same run and share no path."""
+        """The tail of the paths of several, which must be of the same run and share no path."""
         return self._adopt(call("risk_path_tail_merge", self, other))
 
     def risk(self) -> SimulatedRisk:
-        """The run's VaR and ES. It is an error while any of its paths is missing."""
+        """The VaR and ES of a run, from the tail of all its paths.
+
+        It is an error while any of its paths is missing.
+        """
         return SimulatedRisk._of(call("risk_path_tail_risk", self))
 
 
@@ -62,7 +65,7 @@ def book_tail(
     threads: int = 1,
     progress: Progress = False,
 ) -> PathTail:
-    """The same for the paths of `book_risk`."""
+    """The tail of `paths` of the paths of `book_risk`, from number `first_path` on."""
     given = square("covariance", covariance)
     arguments = (given.values, given.assets, Book(positions, given), confidence, method)
     run = Run(threads, progress)

@@ -13,7 +13,6 @@ import numpy as np
 from librisk._api.covariance import square
 from librisk._base import (
     Array,
-    Column,
     Matrix,
     Method,
     Progress,
@@ -28,51 +27,12 @@ from librisk._base import (
 )
 from librisk._base.inputs import by_label, labels_of
 from librisk._base.types import library_of
+from librisk._results import PortfolioRisk, StressLoss
 from librisk.errors import invalid
 
-__all__ = [
-    "PortfolioRisk",
-    "StressLoss",
-    "covariance_risk",
-    "portfolio_risk",
-    "stress_replay",
-    "stress_test",
-]
+__all__ = ["covariance_risk", "portfolio_risk", "stress_replay", "stress_test"]
 
 _Table = TypeVar("_Table", bound=Table)
-
-
-class PortfolioRisk(Table):
-    """A portfolio's VaR and ES, and a row for each position's part in them."""
-
-    var: float
-    es: float
-    volatility: float
-    var_std_error: float
-    """NaN without a simulation, as are the next three."""
-    es_std_error: float
-    effective_sample_size: float
-    tail_sample_size: float
-    marginal_var: Column
-    component_var: Column
-    percent_var: Column
-    incremental_var: Column
-    marginal_es: Column
-    component_es: Column
-    percent_es: Column
-    incremental_es: Column
-    caution: str | None = None
-    """Signs of a mistake in the input. Only `portfolio_risk` looks for them."""
-
-
-class StressLoss(Table):
-    """A portfolio's loss in one scenario, and a row for each position."""
-
-    loss: float
-    worst_loss: float
-    """The greatest loss at the end of any period of a replay; otherwise `loss`."""
-    shocks: Column
-    component_loss: Column
 
 
 def _by_asset(
@@ -94,7 +54,7 @@ def portfolio_risk(
     threads: int = 1,
     progress: Progress = False,
 ) -> PortfolioRisk:
-    """The risk of holding `weights` in the period after `returns`, a column for each asset.
+    """The risk of holding `weights` in the period after `returns`.
 
     For `normal` and `monte_carlo`, `covariance` is "sample", "ewma" or "ledoit_wolf".
     `incremental=False` saves a fit for each asset.
@@ -126,7 +86,10 @@ def covariance_risk(
     threads: int = 1,
     progress: Progress = False,
 ) -> PortfolioRisk:
-    """The risk from one period's mean and covariance, by normal, student_t or monte_carlo."""
+    """A portfolio's risk from one period's mean and covariance.
+
+    The method is normal, student_t or monte_carlo.
+    """
     given, model = covariance_model(mean, covariance, weights)
     arguments, run = (*model, confidence, method, options(repair=repair)), Run(threads, progress)
     return _by_asset(PortfolioRisk, given, "risk_covariance_risk", arguments, run)
@@ -167,7 +130,7 @@ def stress_test(
 
 
 def stress_replay(returns: Any, weights: Values, *, return_type: str | None = None) -> StressLoss:
-    """The loss from holding the positions through `returns`, a column for each asset.
+    """The loss from holding the positions through `returns`, without rebalancing.
 
     `return_type` says what they are: "simple" (the default) or "log", as fractions, or "pnl".
     """

@@ -10,7 +10,6 @@ from librisk._base import (
     Array,
     Method,
     Progress,
-    Result,
     Run,
     Values,
     call,
@@ -21,43 +20,13 @@ from librisk._base import (
     series,
 )
 from librisk._base import options as option_text
+from librisk._results import FilteredScenarios, SimulatedRisk
 from librisk.errors import invalid
 
-__all__ = [
-    "FilteredScenarios",
-    "SimulatedRisk",
-    "correlated_returns",
-    "filtered_scenarios",
-    "gbm_paths",
-    "simulated_risk",
-]
+__all__ = ["correlated_returns", "filtered_scenarios", "gbm_paths", "simulated_risk"]
 
 # The library's own limit, which has to be known here before the array is made.
 _MAX_OUTPUT_VALUES = 250_000_000
-
-
-class SimulatedRisk(Result):
-    """A simulated VaR and ES, with their simulation error."""
-
-    var: float
-    es: float
-    var_std_error: float
-    es_std_error: float
-    paths: int
-    effective_sample_size: float
-    tail_sample_size: float
-    """The effective number of paths in the tail, which the estimates rest on."""
-
-
-class FilteredScenarios(Result, eq=False):
-    """What filtered historical simulation works with, for one series or a table of them."""
-
-    scenarios: Any
-    """One row for each day, or for each path if paths reach the horizon."""
-    residuals: Any
-    mean: Any
-    volatility: Any
-    """The coming period's, as is the mean."""
 
 
 def check_shape(**sizes: int) -> tuple[int, ...]:
@@ -118,7 +87,7 @@ def correlated_returns(
     progress: Progress = False,
     **options: object,
 ) -> Any:
-    """A row of returns for each path.
+    """Returns with this mean and covariance, a row for each path.
 
     The options are those of `gbm_paths`, `dist` ("normal" or "t"), `nu` and `repair`.
     """

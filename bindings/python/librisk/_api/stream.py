@@ -5,24 +5,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from librisk._api.forecast import Forecast
 from librisk._api.volatility import GarchFit
-from librisk._base import Array, Method, Result, Values, call, invoke, series
+from librisk._base import Array, Method, Values, call, invoke, series
 from librisk._base.stored import Stored
+from librisk._results import Forecast, StreamSummary
 
 __all__ = ["Stream", "StreamSummary"]
-
-
-class StreamSummary(Result):
-    """What describes a stream."""
-
-    window: int
-    observations: int
-    """The returns that it holds now."""
-    pushes: int
-    """The returns that it has accepted in all."""
-    confidence: float
-    method: str
 
 
 class Stream(Stored):
@@ -43,7 +31,10 @@ class Stream(Stored):
         return stream
 
     def push(self, ret: float) -> None:
-        """Appends a return. A NaN or an infinity raises NotFiniteError, and changes nothing."""
+        """Appends a return.
+
+        A NaN or an infinity raises NotFiniteError, and changes nothing.
+        """
         with self._lock:
             invoke("risk_stream_push", self, ret)
 
@@ -59,7 +50,10 @@ class Stream(Stored):
             return Forecast._of(call("risk_stream_forecast", self))
 
     def refit(self) -> None:
-        """Fits a volatility model to the window. A failure changes nothing."""
+        """Fits a volatility model to the window.
+
+        A failure changes nothing.
+        """
         with self._lock:
             invoke("risk_stream_refit", self)
 
@@ -77,7 +71,7 @@ class Stream(Stored):
 
     @property
     def summary(self) -> StreamSummary:
-        """Its settings, and how many returns it has seen."""
+        """A stream's settings, and how many returns it has seen."""
         with self._lock:
             return StreamSummary._of(call("risk_stream_summary", self))
 

@@ -5,48 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from librisk._base import (
-    Column,
-    Method,
-    Result,
-    Table,
-    Values,
-    call,
-    fill,
-    per_column,
-    series,
-)
+from librisk._base import Method, Values, call, fill, per_column, series
 from librisk._base.results import grid
 from librisk._base.stored import Stored
+from librisk._results import GarchPath, GarchSummary, GarchTermStructure
 
-__all__ = [
-    "GarchFit",
-    "GarchPath",
-    "GarchSummary",
-    "GarchTermStructure",
-    "garch_fit",
-    "garch_path",
-    "garch_term_structure",
-    "garch_vol",
-]
-
-
-class GarchSummary(Result):
-    """What describes a fitted model as a whole."""
-
-    observations: int
-    loglik: float
-    aic: float
-    bic: float
-    persistence: float
-    half_life: float
-    long_run_volatility: float
-    volatility: float
-    """The next period's."""
-    at_boundary: bool
-    """Whether the optimum lies on a constraint, where standard errors are only a rough guide."""
-    method: str
-    """The method that was fitted, with these parameters fixed."""
+__all__ = ["GarchFit", "garch_fit", "garch_path", "garch_term_structure", "garch_vol"]
 
 
 class GarchFit(Stored):
@@ -102,35 +66,19 @@ class GarchFit(Stored):
         return f"GarchFit\n{grid(list(self._parameters[0]), rows)}\n{summary}"
 
 
-class GarchPath(Table):
-    """A model's view of each period of its own sample."""
-
-    ret: Column
-    volatility: Column
-    residual: Column
-    var: Column
-    es: Column
-    breach: Column
-
-
-class GarchTermStructure(Table):
-    """The expected variance of each coming period, and of the sum up to it."""
-
-    horizon: Column
-    variance: Column
-    total_variance: Column
-
-
 @per_column
 def garch_vol(returns: Values, method: str | Method = "garch") -> float:
-    """The volatility of the period after `returns`, not annualised."""
+    """The volatility of the next period, or of the sum over the horizon, not annualised."""
     values, _ = series("returns", returns)
     return float(call("risk_garch_vol", values, len(values), method))
 
 
 @per_column
 def garch_fit(returns: Values, method: str | Method = "garch") -> GarchFit:
-    """Fits a volatility model. A search that does not converge raises NoEstimateError."""
+    """Fits a volatility model.
+
+    A search that does not converge raises NoEstimateError.
+    """
     values, _ = series("returns", returns)
     return GarchFit._adopt(call("risk_garch_fit", values, len(values), method))
 
@@ -139,7 +87,10 @@ def garch_fit(returns: Values, method: str | Method = "garch") -> GarchFit:
 def garch_path(
     returns: Values, confidence: float = 0.95, method: str | Method = "garch"
 ) -> GarchPath:
-    """Fits once and filters the sample. This is no backtest: the fit has seen every return."""
+    """Fits once and filters the sample.
+
+    This is no backtest: the fit has seen every return.
+    """
     values, rows = series("returns", returns)
     found = fill("risk_garch_path", len(values), values, len(values), confidence, method)
     return GarchPath._over(rows, found, ret=values.copy())
@@ -147,7 +98,7 @@ def garch_path(
 
 @per_column
 def garch_term_structure(returns: Values, method: str | Method = "garch") -> GarchTermStructure:
-    """The variance forecast for each period of the horizon, as in "garch(horizon=10)"."""
+    """The variance forecast for each period of the method's horizon."""
     (values, rows), horizon = series("returns", returns), Method(method).horizon
     found = fill("risk_garch_term_structure", horizon, values, len(values), method)
     return GarchTermStructure._over(rows.unlabelled(), found, horizon=np.arange(1, horizon + 1))

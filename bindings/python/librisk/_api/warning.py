@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from itertools import count, takewhile
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
@@ -10,10 +10,8 @@ from librisk._base import (
     Column,
     Handle,
     Progress,
-    Result,
     Rows,
     Run,
-    Table,
     Values,
     call,
     fill,
@@ -25,15 +23,16 @@ from librisk._base import options as option_text
 from librisk._base.inputs import aligned, frame_columns, polars_series
 from librisk._base.stored import Stored
 from librisk._base.types import Array, Frame, library_of
+from librisk._results import (
+    TailWarningExplanations,
+    TailWarningImportance,
+    TailWarnings,
+    TailWarningSensitivity,
+)
 from librisk.errors import invalid
 
 __all__ = [
-    "TailWarningImportance",
-    "TailWarningForecast",
     "TailWarningModel",
-    "TailWarnings",
-    "TailWarningExplanations",
-    "TailWarningSensitivity",
     "tail_warning",
     "tail_warning_explain",
     "tail_warning_features",
@@ -45,76 +44,6 @@ __all__ = [
 
 _LABEL = "next_event"
 _SENSITIVITY_ROWS = 9
-# A frame or a dict of arrays. A field of plain `Any` would be a column of its table.
-_Wide: TypeAlias = Any | None
-
-
-class TailWarningForecast(Result):
-    """The warning for the period after the data."""
-
-    probability: float
-    status: str
-    threshold: float
-    ewma_probability: float
-    garch_probability: float
-    calibrated: bool
-    margin: float
-    base_margin: float
-    contributions: dict[str, float] | None
-
-
-class TailWarnings(Table):
-    """A row for each period that has an outcome, labelled by that period."""
-
-    probability: Column
-    event: Column
-    """Whether ret < -threshold. False where there is no threshold."""
-    status: Column
-    ret: Column
-    threshold: Column
-    ewma_probability: Column
-    """The baseline: the probability under EWMA volatility and normal shocks."""
-    garch_probability: Column
-    calibrated: Column
-    margin: Column
-    """The log odds before calibration."""
-    base_margin: Column
-    """The margin less the contributions; NaN without `explain=True`."""
-    contributions: _Wide
-    """Shapley values, with a column for each feature; None without `explain=True`."""
-    next: TailWarningForecast
-
-
-class TailWarningExplanations(Table):
-    """For each row of features, the prediction for the period after it, and what makes it up."""
-
-    probability: Column
-    status: Column
-    calibrated: Column
-    margin: Column
-    """The log odds before calibration: `base_margin` plus the row's contributions."""
-    base_margin: Column
-    contributions: _Wide
-    """Shapley values, with a column for each of the model's features."""
-
-
-class TailWarningImportance(Table):
-    """The features by falling mean absolute Shapley value."""
-
-    feature: Column
-    importance: Column
-
-
-class TailWarningSensitivity(Table):
-    """The scores of one walk-forward run in each row, beside those of the EWMA baseline."""
-
-    window_scale: Column
-    threshold_quantile: Column
-    auc: Column
-    average_precision: Column
-    brier: Column
-    baseline_auc: Column
-    baseline_brier: Column
 
 
 class TailWarningModel(Stored):
@@ -245,9 +174,10 @@ def tail_warning_features(
     progress: Progress = False,
     **options: object,
 ) -> Any:
-    """The features known at each close, then `next_event`: 1 if the period after it was an event.
+    """The features known at each close, and whether the period after it was an event.
 
-    The result is a pandas or polars frame like the input, or else a dict of arrays.
+    The result is a pandas or polars frame like the input, or else a dict of arrays. Its last
+    column is `next_event`.
     """
     portfolio, rows = _portfolio(returns, weights)
     arguments = (*portfolio, option_text(**options), Run(threads, progress))
@@ -265,7 +195,10 @@ def tail_warning_fit(
     progress: Progress = False,
     **options: object,
 ) -> TailWarningModel:
-    """Trains and calibrates a model. `next_event` is the label; every other column is a feature."""
+    """Trains and calibrates a model on features and their `next_event`.
+
+    `next_event` is the label; every other column is a feature.
+    """
     table, _ = _table(features, labelled=True)
     run = Run(threads, progress)
     return TailWarningModel._adopt(
@@ -276,7 +209,7 @@ def tail_warning_fit(
 def tail_warning_predict(
     model: TailWarningModel, features: Frame | Mapping[str, Values], *, threads: int = 1
 ) -> Column:
-    """For each row, the probability that the period after it is an event."""
+    """The probability that the period after a row of features is an event."""
     table, rows = _table(features)
     found = fill("risk_tail_warning_predict", len(rows.labels), model, table, Run(threads))
     return rows.column("probability", found["probability"])
@@ -285,7 +218,7 @@ def tail_warning_predict(
 def tail_warning_explain(
     model: TailWarningModel, features: Frame | Mapping[str, Values], *, threads: int = 1
 ) -> TailWarningExplanations:
-    """Each prediction with its exact Shapley values."""
+    """A prediction with its exact Shapley values."""
     (table, rows), names = _table(features), _names("risk_tail_warning_model_feature", model)
     wide = (len(rows.labels), len(names))
     arguments = (model, table, Run(threads))

@@ -1,10 +1,7 @@
 """Scoring the probabilities of an early warning against what happened."""
 
 from librisk._base import (
-    Column,
-    Result,
     Run,
-    Table,
     Values,
     aligned,
     call,
@@ -12,40 +9,9 @@ from librisk._base import (
     fill,
     options,
 )
+from librisk._results import TailWarningAlerts, TailWarningScore
 
-__all__ = ["TailWarningAlerts", "TailWarningScore", "tail_warning_alerts", "tail_warning_score"]
-
-
-class TailWarningScore(Result):
-    """A model beside a baseline. Each `_lower` and `_upper` is an end of a bootstrap interval."""
-
-    observations: int
-    events: int
-    auc: float
-    average_precision: float
-    brier: float
-    baseline_auc: float
-    baseline_average_precision: float
-    baseline_brier: float
-    auc_lower: float
-    auc_upper: float
-    auc_gain_lower: float
-    """For auc - baseline_auc."""
-    auc_gain_upper: float
-    brier_gain_lower: float
-    """For baseline_brier - brier."""
-    brier_gain_upper: float
-
-
-class TailWarningAlerts(Table):
-    """What raising an alert at a probability of at least each threshold would have done."""
-
-    threshold: Column
-    alerts: Column
-    hits: Column
-    precision: Column
-    recall: Column
-    f1: Column
+__all__ = ["tail_warning_alerts", "tail_warning_score"]
 
 
 def tail_warning_score(
@@ -75,7 +41,7 @@ def tail_warning_alerts(
     event: Values,
     thresholds: Values = (0.02, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3, 0.5),
 ) -> TailWarningAlerts:
-    """Precision, recall and F1 by threshold."""
+    """Precision, recall and F1 of an alert at each threshold of the probability."""
     columns, rows = aligned(probability=probability, event=event)
     levels = constants("thresholds", thresholds)
     arguments = (*columns, len(columns[0]), levels, len(levels))

@@ -5,7 +5,7 @@ from librisk._base.calls import Handle, Method, call, fill, invoke, options, sta
 from librisk._base.inputs import Matrix, Rows, aligned, constants, matrix, series
 from librisk._base.results import Result, Table
 from librisk._base.run import Progress, Run
-from librisk._base.types import Array, Column, Values
+from librisk._base.types import Array, Column, Values, Wide
 
 __all__ = [
     "Array",
@@ -19,6 +19,7 @@ __all__ = [
     "Run",
     "Table",
     "Values",
+    "Wide",
     "aligned",
     "call",
     "constants",

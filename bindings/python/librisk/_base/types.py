@@ -14,6 +14,9 @@ Values: TypeAlias = Iterable[Any]
 Column: TypeAlias = Any
 """A pandas series for pandas input, a polars series for polars input, or else a NumPy array."""
 
+Wide: TypeAlias = Any | None
+"""A frame or a dict of arrays. A field of plain `Any` would be a column of its table."""
+
 Library: TypeAlias = Literal["numpy", "pandas", "polars"]
 
 

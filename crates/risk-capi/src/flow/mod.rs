@@ -6,7 +6,7 @@ mod risk;
 mod stress;
 
 use crate::{
-    ffi::{self, growing},
+    ffi::In,
     status::{Failure, c_text},
 };
 use risk_core::Error;
@@ -30,8 +30,8 @@ impl From<Flow> for risk_flow {
 }
 
 /// Rows of returns, each with its features if there are any.
+#[apply(c_struct)]
 #[repr(C)]
-#[derive(Clone, Copy)]
 pub struct risk_flow_data {
     /// sizeof(risk_flow_data).
     pub size: usize,
@@ -49,63 +49,46 @@ pub struct risk_flow_data {
     pub feature_count: usize,
 }
 
-growing!(risk_flow_data);
-
-unsafe fn flow_of<'a>(flow: *const risk_flow) -> Result<&'a Flow, Failure> {
-    // SAFETY: the header's rules.
-    Ok(&unsafe { ffi::required("flow", flow) }?.flow)
+impl<'a> In<'a, risk_flow> {
+    fn flow(self) -> Result<&'a Flow, Failure> {
+        Ok(&self.required()?.flow)
+    }
 }
 
-/// Writes each named array of `out` from `rows`, and returns from the function if one is invalid.
-macro_rules! write_columns {
-    ($out:ident, $rows:expr, |$row:ident| { $($field:ident: $value:expr),+ $(,)? }) => {$(
-        let values = $rows.iter().map(|$row| $value);
-        ffi::write_column(concat!("out->", stringify!($field)), $out.$field, values)?;
-    )+};
-}
-use write_columns;
-
-unsafe fn portfolio<'a>(weights: *const f64, assets: usize) -> Result<Option<&'a [f64]>, Failure> {
-    // SAFETY: the header's rules.
-    (assets > 0)
-        .then(|| Ok(unsafe { ffi::series("weights", weights, assets) }?.values()))
-        .transpose()
+impl<'a> In<'a, f64> {
+    /// Weights, of which a flow of one series needs none.
+    fn portfolio(self) -> Result<Option<&'a [f64]>, Failure> {
+        Ok(Some(self.series()?.values()).filter(|weights| !weights.is_empty()))
+    }
 }
 
-unsafe fn feature_names<'a>(
-    names: *const *const c_char,
-    count: usize,
-) -> Result<Vec<&'a str>, Failure> {
+fn feature_names(names: In<'_, *const c_char>, count: usize) -> Result<Vec<&str>, Failure> {
     if count > MAX_FLOW_FEATURES {
         let accepted = format!("at most {MAX_FLOW_FEATURES}");
         return Err(Error::argument("the number of features", count, accepted).into());
     }
-    // SAFETY: the header's rules.
-    unsafe {
-        let names = ffi::array("feature_names", names, count)?;
-        names.iter().map(|&name| ffi::text("a feature's name", name)).collect()
-    }
+    names.texts("a feature's name")
 }
 
-/// Calls `work` with the checked form of `data`.
-unsafe fn with_data<T>(
-    data: *const risk_flow_data,
-    work: impl FnOnce(Observations) -> Result<T, Failure>,
-) -> Result<T, Failure> {
-    // SAFETY: the header's rules.
-    unsafe {
-        let data = ffi::read_struct("data", data)?;
-        let returns = ffi::series("returns", data.returns, data.len.saturating_mul(data.assets))?;
-        let rows = Observations::new(returns, data.assets)?;
-        let names = feature_names(data.feature_names, data.feature_count)?;
-        let features =
-            ffi::series("features", data.features, data.len.saturating_mul(names.len()))?;
-        work(rows.with_features(&names, features)?)
+impl In<'_, risk_flow_data> {
+    /// Calls `work` with the checked rows.
+    fn with<T>(self, work: impl FnOnce(Observations) -> Result<T, Failure>) -> Result<T, Failure> {
+        let data @ risk_flow_data { len, assets, feature_count, .. } = self.read()?;
+        // SAFETY: these are the lengths that the header gives to the struct's three arrays.
+        let (returns, names, features) = unsafe {
+            (
+                In::new("returns", data.returns).with_len(len.saturating_mul(assets)),
+                In::new("feature_names", data.feature_names).with_len(feature_count),
+                In::new("features", data.features).with_len(len.saturating_mul(feature_count)),
+            )
+        };
+        let rows = Observations::new(returns.series()?, assets)?;
+        let names = feature_names(names, feature_count)?;
+        work(rows.with_features(&names, features.series()?)?)
     }
 }
 
 /// The caller's options with `key=value` in front, for a count that sizes an output array.
-unsafe fn options_with(key: &str, value: usize, options: *const c_char) -> Result<String, Failure> {
-    // SAFETY: the header's rules.
-    Ok(format!("{key}={value},{}", unsafe { ffi::options(options) }?))
+fn options_with(key: &str, value: usize, options: In<c_char>) -> Result<String, Failure> {
+    Ok(format!("{key}={value},{}", options.options()?))
 }

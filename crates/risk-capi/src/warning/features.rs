@@ -1,10 +1,10 @@
 //! A table of features.
 
-use super::{event_number, portfolio};
+use super::portfolio;
 use crate::{
-    ffi::{self, growing},
-    run::{risk_run, with_run},
-    status::{Failure, c_text, guard, risk_status},
+    ffi::{self, Out, single},
+    run::risk_run,
+    status::{c_text, guard, risk_status},
 };
 use risk_core::Error;
 use risk_learn::warning::{self, Table};
@@ -36,20 +36,23 @@ impl From<Table> for risk_features {
 }
 
 /// The size of an early-warning table.
+#[apply(c_result)]
+#[from(table: &Table)]
 #[repr(C)]
-#[derive(Clone, Copy)]
 pub struct risk_features_shape_result {
     /// sizeof(risk_features_shape_result).
     pub size: usize,
     /// Its rows.
+    #[is(table.rows())]
     pub rows: usize,
     /// The features in each.
+    #[is(table.names().len())]
     pub features: usize,
 }
 
 /// The caller's arrays for a table of features.
+#[apply(c_struct)]
 #[repr(C)]
-#[derive(Clone, Copy)]
 pub struct risk_features_read_columns {
     /// sizeof(risk_features_read_columns).
     pub size: usize,
@@ -59,41 +62,38 @@ pub struct risk_features_read_columns {
     pub next_event: *mut f64,
 }
 
-growing!(risk_features_shape_result, risk_features_read_columns);
-
 /// The features known at the close of each of `len` periods. `weights` has `assets` values, or is
 /// NULL for equal shares. `options` may be NULL. Free the result with
 /// risk_features_free.
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_tail_warning_features(
-    returns: *const f64,
+    #[len(len, assets)] returns: *const f64,
     len: usize,
     assets: usize,
-    weights: *const f64,
+    #[len(assets)] weights: *const f64,
     options: *const c_char,
     run: *const risk_run,
     out: *mut *mut risk_features,
 ) -> risk_status {
-    // SAFETY: the header's rules.
-    unsafe {
-        ffi::deliver_handle(out, || {
-            let settings = ffi::options(options)?.parse()?;
-            let (basket, weights) = portfolio(returns, len, assets, weights)?;
-            with_run(run, |run| Ok(warning::features(basket, weights, &settings, run)?.into()))
-        })
-    }
+    out.handle(|| {
+        let settings = options.options()?.parse()?;
+        let (basket, weights) = portfolio(returns, assets, weights)?;
+        run.with(|run| warning::features(basket, weights, &settings, run))
+    })
 }
 
 /// A table of the caller's own: `values` is `rows` by `features`, with NaN where one is missing,
 /// and `names` has `features` distinct strings. `next_event` is as risk_features_read gives it, and
 /// may be NULL in a table that is not for training. Free the result with risk_features_free.
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_features_new(
-    values: *const f64,
+    #[len(rows, features)] values: *const f64,
     rows: usize,
     features: usize,
-    names: *const *const c_char,
-    next_event: *const f64,
+    #[len(features)] names: *const *const c_char,
+    #[len(rows)] next_event: *const f64,
     out: *mut *mut risk_features,
 ) -> risk_status {
     let event = |(row, &value): (usize, &f64)| match value {
@@ -101,70 +101,63 @@ pub unsafe extern "C" fn risk_features_new(
         _ if value.is_nan() => Ok(None),
         _ => Err(Error::argument(&format!("next_event[{row}]"), value, "0, 1 or missing")),
     };
-    // SAFETY: the header's rules.
-    unsafe {
-        ffi::deliver_handle(out, || {
-            Table::check_size(rows, features)?;
-            let name = |&name| Ok(ffi::text("a feature's name", name)?.to_owned());
-            let names = ffi::array("names", names, features)?.iter().map(name);
-            let names = names.collect::<Result<_, Failure>>()?;
-            let events = if next_event.is_null() {
-                vec![None; rows]
-            } else {
-                let events = ffi::array("next_event", next_event, rows)?;
-                events.iter().enumerate().map(event).collect::<Result<_, _>>()?
-            };
-            let values = ffi::array("values", values, rows * features)?;
-            Ok(Table::copied(names, values, events)?.into())
-        })
-    }
+    out.handle(|| {
+        Table::check_size(rows, features)?;
+        let names = names.texts("a feature's name")?.into_iter().map(str::to_owned).collect();
+        let events = match next_event.given() {
+            Some(events) => {
+                events.array()?.iter().enumerate().map(event).collect::<Result<_, _>>()?
+            }
+            None => vec![None; rows],
+        };
+        Ok(Table::copied(names, values.array()?, events)?)
+    })
 }
 
 /// The numbers of rows and of features.
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_features_shape(
     features: *const risk_features,
     out: *mut risk_features_shape_result,
 ) -> risk_status {
-    // SAFETY: the header's rules.
-    unsafe {
-        ffi::deliver_struct(out, || {
-            let table = &ffi::required("features", features)?.table;
-            let (rows, features) = (table.rows(), table.names().len());
-            Ok(risk_features_shape_result { size: 0, rows, features })
-        })
-    }
+    out.record(|| Ok(&features.required()?.table))
 }
 
 /// The name of a column, from 0, or NULL past the last. It lives as long as the table.
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_features_name(
     features: *const risk_features,
     index: usize,
 ) -> *const c_char {
-    // SAFETY: the header's rules.
-    unsafe { features.as_ref() }.map_or(std::ptr::null(), |handle| handle.names.get(index))
+    features.required().map_or(std::ptr::null(), |handle| handle.names.get(index))
 }
 
 /// Copies a table out.
+#[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_features_read(
     features: *const risk_features,
     out: *const risk_features_read_columns,
 ) -> risk_status {
-    // SAFETY: the header's rules.
-    guard(|| unsafe {
-        let (out, table) =
-            (ffi::read_struct("out", out)?, &ffi::required("features", features)?.table);
-        ffi::write_column("out->values", out.values, table.values().iter().copied())?;
-        let events = table.next_events().iter().copied().map(event_number);
-        ffi::write_column("out->next_event", out.next_event, events)
+    guard(|| {
+        let (out, table) = (out.read()?, &features.required()?.table);
+        // SAFETY: the header asks for the table's own shape: all its values, and an event a row.
+        let (values, events) = unsafe {
+            (
+                Out::new("out->values", out.values).with_len(table.values().len()),
+                Out::new("out->next_event", out.next_event).with_len(table.rows()),
+            )
+        };
+        values.optional()?.fill(table.values().iter().copied());
+        events.optional().map(|events| events.fill(table.next_events().iter().map(single)))
     })
 }
 
 /// Frees a table. NULL is allowed.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_features_free(features: *mut risk_features) {
-    // SAFETY: the header's rules.
+    // SAFETY: the caller gives up a handle that it had from this library.
     unsafe { ffi::free(features) }
 }

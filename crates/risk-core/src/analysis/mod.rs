@@ -11,4 +11,5 @@ pub mod forecast;
 pub mod portfolio;
 pub mod simulation;
 pub mod stream;
+mod texts;
 pub mod volatility;

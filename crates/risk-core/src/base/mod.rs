@@ -9,6 +9,8 @@ pub mod memory;
 #[doc(hidden)]
 pub mod options;
 pub mod pool;
+#[doc(hidden)]
+pub mod record;
 pub mod run;
 pub mod series;
 #[doc(hidden)]

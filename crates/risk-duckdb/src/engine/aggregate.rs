@@ -11,14 +11,14 @@ use super::{
     rows::pack,
     state::State,
 };
-use risk_core::{Error, Series};
+use risk_core::{Error, Series, record::Column};
 use std::sync::{Arc, Mutex, Weak};
 
 /// States are evaluated in batches of about this many cells.
 const BATCH_CELLS: usize = 1 << 18;
 
 /// Whether an aggregate's result depends on the order of its rows.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub enum Order {
     /// It does, so rows that a parallel scan has scrambled are an error.
     Matters,

@@ -33,7 +33,8 @@ unsafe fn with_aggregate(
     info: duckdb_function_info,
     work: impl FnOnce(&Aggregate) -> Result<(), Error>,
 ) {
-    // SAFETY: see the module's comment. DuckDB copies the message.
+    // SAFETY: `info` carries the `Aggregate` that `register` boxed, which lives as long as the
+    // function does. DuckDB copies the message.
     unsafe {
         let aggregate = &*duck::duckdb_aggregate_function_get_extra_info(info).cast::<Aggregate>();
         if let Some(message) = guard(aggregate.name, || work(aggregate)) {
@@ -71,7 +72,8 @@ pub unsafe extern "C" fn init(_: duckdb_function_info, state: duckdb_aggregate_s
 
 pub unsafe extern "C" fn destroy(states: *mut duckdb_aggregate_state, count: idx_t) {
     delivery::discard();
-    // SAFETY: see the module's comment. An empty state stays behind, and owns nothing.
+    // SAFETY: each address is a state that `init` wrote. An empty state stays behind, and owns
+    // nothing.
     unsafe {
         for &state in addresses(states, count as usize) {
             *state = State::default();
@@ -84,7 +86,8 @@ pub unsafe extern "C" fn update(
     chunk: duckdb_data_chunk,
     states: *mut duckdb_aggregate_state,
 ) {
-    // SAFETY: see the module's comment. Each row has a state, which no other thread is using.
+    // SAFETY: `info` is an aggregate's, and the chunk has its parameters' types. Each row has a
+    // state that `init` wrote, which no other thread is using.
     unsafe {
         with_aggregate(info, |aggregate| {
             let (input, rows) = read(chunk, &aggregate.parameters);
@@ -109,7 +112,8 @@ pub unsafe extern "C" fn combine(
     targets: *mut duckdb_aggregate_state,
     count: idx_t,
 ) {
-    // SAFETY: see the module's comment. Threads share sources, which are only read.
+    // SAFETY: `info` is an aggregate's, and both lists have `count` states that `init` wrote. Only
+    // this thread has the targets; threads share sources, which are only read.
     unsafe {
         with_aggregate(info, |_| {
             let targets = addresses(targets, count as usize);
@@ -146,7 +150,8 @@ pub unsafe extern "C-unwind" fn finalize(
     count: idx_t,
     offset: idx_t,
 ) {
-    // SAFETY: see the module's comment. The result has room up to `offset + count`.
+    // SAFETY: the arguments are DuckDB's own, and delivery directly follows evaluation. The result
+    // is a flat vector of the overload's type, with room up to `offset + count`.
     unsafe {
         if let Some(results) = evaluate_states(info, states, count)
             && !results.deliver(result, offset as usize)
@@ -163,7 +168,8 @@ unsafe fn evaluate_states(
     count: idx_t,
 ) -> Option<Parked> {
     let mut parked = None;
-    // SAFETY: see the module's comment. Only this thread holds the states.
+    // SAFETY: `info` is an aggregate's, and there are `count` states that `init` wrote. Only this
+    // thread holds them.
     unsafe {
         with_aggregate(info, |aggregate| {
             delivery::discard();
@@ -187,7 +193,8 @@ pub unsafe extern "C-unwind" fn scalar(
     chunk: duckdb_data_chunk,
     result: duckdb_vector,
 ) {
-    // SAFETY: see the module's comment. The result has a row for each row of the chunk.
+    // SAFETY: the arguments are DuckDB's own, and delivery directly follows evaluation. The result
+    // is a flat vector of the overload's type, with a row for each row of the chunk.
     unsafe {
         if let Some(results) = evaluate_rows(info, chunk)
             && !results.deliver(result, 0)
@@ -200,7 +207,8 @@ pub unsafe extern "C-unwind" fn scalar(
 #[inline(never)]
 unsafe fn evaluate_rows(info: duckdb_function_info, chunk: duckdb_data_chunk) -> Option<Parked> {
     let mut parked = None;
-    // SAFETY: see the module's comment. DuckDB copies the message.
+    // SAFETY: `info` carries the `Scalar` that `register` boxed, and the chunk has its parameters'
+    // types. DuckDB copies the message.
     unsafe {
         let scalar = &*duck::duckdb_scalar_function_get_extra_info(info).cast::<Scalar>();
         let message = guard(scalar.name, || {

@@ -1,29 +1,88 @@
-//! How a function is declared.
+//! How a function is declared: its name, description and example, and then each of its forms.
 //!
-//! Each declaration has two stages. The outer closure reads the constants once, and the one that
-//! it returns computes a result. Declaring a name again adds an overload.
+//! A form has two stages. The outer closure reads the constants once, and the one that it returns
+//! computes a result.
 
 use super::{
-    Arguments, Frames, Order, Output, Parameter, Rows, TimeUnit, Type, Writer,
+    Arguments, Frames, Order, Output, Parameter, Rows, Type, Writer,
     aggregate::{Aggregate, Batch, Evaluate},
     scalar::{EachRow, Prepare, Scalar},
     signature::overloads,
 };
-use risk_core::Error;
-use std::{collections::BTreeMap, sync::Arc};
+use risk_core::{Error, record::Kind};
+use std::sync::Arc;
 
-/// The functions to register.
-#[derive(Default)]
+/// The functions that share a page of the reference.
+pub struct Subject {
+    pub(super) title: &'static str,
+    pub(super) guide: &'static str,
+    modules: Modules,
+}
+
+type Modules = &'static [fn(&mut Catalog)];
+
+impl Subject {
+    /// `guide` is the page of docs/ that teaches the functions that `modules` declare.
+    pub const fn new(title: &'static str, guide: &'static str, modules: Modules) -> Self {
+        Self { title, guide, modules }
+    }
+}
+
+/// Every function, in the order of the reference.
 pub struct Catalog {
-    pub(super) aggregates: BTreeMap<&'static str, Vec<Aggregate>>,
-    pub(super) scalars: BTreeMap<&'static str, Vec<Scalar>>,
+    pub(super) functions: Vec<Function>,
+    subject: &'static Subject,
+}
+
+/// A function with all its forms.
+pub struct Function {
+    pub(super) subject: &'static Subject,
+    pub(super) name: &'static str,
+    pub(super) description: &'static str,
+    pub(super) example: &'static str,
+    pub(super) forms: Vec<Form>,
+    pub(super) aggregates: Vec<Aggregate>,
+    pub(super) scalars: Vec<Scalar>,
+}
+
+/// One way to call a function. DuckDB has an overload for each length and type of time it allows.
+pub(super) struct Form {
+    /// None for a scalar function.
+    pub order: Option<Order>,
+    pub parameters: Vec<Parameter>,
+    pub result: Kind,
 }
 
 impl Catalog {
+    /// The functions of these subjects.
+    pub fn of(subjects: &'static [Subject]) -> Self {
+        let mut catalog = Self { functions: Vec::new(), subject: &subjects[0] };
+        for subject in subjects {
+            catalog.subject = subject;
+            subject.modules.iter().for_each(|declare| declare(&mut catalog));
+        }
+        catalog
+    }
+
+    /// Adds a function. The first sentence of `description` also heads its Python docstring, and
+    /// the rest is for SQL. `example` is a query on the views of examples/sql/sample_data.sql.
+    pub fn function(
+        &mut self,
+        name: &'static str,
+        description: &'static str,
+        example: &'static str,
+    ) -> &mut Function {
+        let (subject, (forms, aggregates, scalars)) = (self.subject, Default::default());
+        let function = Function { subject, name, description, example, forms, aggregates, scalars };
+        self.functions.push(function);
+        self.functions.last_mut().expect("one was just added")
+    }
+}
+
+impl Function {
     /// An aggregate, which is also a window function, computed for one group or frame at a time.
     pub fn aggregate<T: Output, F: FnMut(&Rows) -> Result<T, Error>>(
         &mut self,
-        name: &'static str,
         order: Order,
         parameters: &[Parameter],
         prepare: impl Fn(&Arguments) -> Result<F, Error> + Send + Sync + 'static,
@@ -35,14 +94,13 @@ impl Catalog {
             }
             Ok(())
         };
-        self.add_aggregate(name, order, parameters, T::sql_type, Arc::new(evaluate));
+        self.add_aggregate(order, parameters, T::kind(), Arc::new(evaluate));
     }
 
     /// An aggregate of one `DOUBLE` column that computes many frames at once. `compute` hands
     /// its last argument each frame's position and result.
     pub fn sliding_aggregate<T: Output>(
         &mut self,
-        name: &'static str,
         order: Order,
         parameters: &[Parameter],
         compute: impl Fn(&Arguments, Frames, &mut dyn FnMut(usize, T)) -> Result<(), Error>
@@ -54,27 +112,26 @@ impl Catalog {
             let mut put = |index: usize, result: T| result.write(out, batch.targets[index]);
             compute(&batch.constants.arguments, batch.frames()?, &mut put)
         };
-        self.add_aggregate(name, order, parameters, T::sql_type, Arc::new(evaluate));
+        self.add_aggregate(order, parameters, T::kind(), Arc::new(evaluate));
     }
 
     fn add_aggregate(
         &mut self,
-        name: &'static str,
         order: Order,
         parameters: &[Parameter],
-        result: fn(TimeUnit) -> Type,
+        result: Kind,
         evaluate: Arc<Evaluate>,
     ) {
         let overloads = overloads(parameters).into_iter().map(|(parameters, time)| {
-            Aggregate::new(name, parameters, result(time), order, evaluate.clone())
+            Aggregate::new(self.name, parameters, Type::of(&result, time), order, evaluate.clone())
         });
-        self.aggregates.entry(name).or_default().extend(overloads);
+        self.aggregates.extend(overloads);
+        self.forms.push(Form { order: Some(order), parameters: parameters.to_vec(), result });
     }
 
     /// A scalar function. Its constants may change from row to row, and it is then prepared again.
     pub fn scalar<T: Output, F: FnMut(&Arguments) -> Result<T, Error> + 'static>(
         &mut self,
-        name: &'static str,
         parameters: &[Parameter],
         prepare: impl Fn(&Arguments) -> Result<F, Error> + Send + Sync + 'static,
     ) {
@@ -85,12 +142,14 @@ impl Catalog {
             });
             Ok(each_row)
         });
+        let result = T::kind();
         let overloads = overloads(parameters).into_iter().map(|(parameters, time)| Scalar {
-            name,
+            name: self.name,
             parameters,
-            result: T::sql_type(time),
+            result: Type::of(&result, time),
             prepare: prepare.clone(),
         });
-        self.scalars.entry(name).or_default().extend(overloads);
+        self.scalars.extend(overloads);
+        self.forms.push(Form { order: None, parameters: parameters.to_vec(), result });
     }
 }

@@ -79,7 +79,7 @@ impl Parked {
     /// No other thread uses `states` until the delivery has ended.
     pub unsafe fn new(results: Writer, states: &[*mut State]) -> Self {
         let lent = if results.needs_room() { states } else { &[] };
-        // SAFETY: as the caller promises.
+        // SAFETY: each address is a live state, which no other thread uses until it is put back.
         let states = lent.iter().map(|&state| (state, unsafe { take(&mut *state) })).gather();
         // SAFETY: nothing else refers to this thread's cell.
         let parcel = PARCEL.with(|cell| unsafe {
@@ -95,7 +95,8 @@ impl Parked {
     /// It directly follows `new`. `vector` is flat, of the results' type, and has those rows.
     #[inline(never)]
     pub unsafe fn deliver(self, vector: duckdb_vector, offset: usize) -> bool {
-        // SAFETY: as the caller promises, so the parcel is still in its place.
+        // SAFETY: nothing has run on this thread since `new`, so the parcel is still in its cell.
+        // `vector` has the type and the rows that `copy` writes.
         unsafe {
             let copied = copy(self.1, &mut (*self.0).results, vector, offset);
             return_states();
@@ -162,7 +163,8 @@ unsafe fn copy(api: &Throwing, column: &mut Writer, vector: duckdb_vector, offse
 unsafe fn move_entries(layout: Layout, entries: &mut Vec<u8>, vector: duckdb_vector, row: usize) {
     let entries = take(entries);
     if !entries.is_empty() {
-        // SAFETY: as in `copy`.
+        // SAFETY: `vector` has this layout, and room for the entries' rows from `row` on. Its data
+        // is DuckDB's memory, so it does not overlap ours.
         unsafe {
             let start = duck::duckdb_vector_get_data(vector).cast::<u8>().add(row * layout.width());
             start.copy_from_nonoverlapping(entries.as_ptr(), entries.len());

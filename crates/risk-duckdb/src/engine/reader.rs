@@ -28,7 +28,7 @@ pub struct Reader<'a> {
 ///
 /// `data` is null, or points to `length` values that outlive the slice.
 unsafe fn view<'a, T>(data: *const T, length: usize) -> &'a [T] {
-    // SAFETY: as the caller promises.
+    // SAFETY: `data` is not null on this branch, so it has `length` values that outlive the slice.
     if data.is_null() { &[] } else { unsafe { slice::from_raw_parts(data, length) } }
 }
 

@@ -1,6 +1,9 @@
 //! Loading: checking DuckDB's version and registering the catalog.
 
-use super::{Catalog, aggregate::Aggregate, callbacks, delivery, scalar::Scalar, types::c_text};
+use super::{
+    Catalog, Function, Subject, aggregate::Aggregate, callbacks, delivery, scalar::Scalar,
+    types::c_text,
+};
 use libduckdb_sys as duck;
 use risk_core::Error;
 use std::{
@@ -17,7 +20,7 @@ const API_VERSION: &str = "v1.2.0";
 pub unsafe fn load(
     info: duck::duckdb_extension_info,
     access: *const duck::duckdb_extension_access,
-    declare: fn(&mut Catalog),
+    subjects: &'static [Subject],
 ) -> bool {
     let refuse = |reason: &str| Error::InvalidArgument(reason.to_owned());
     // SAFETY: the API is initialised before its first use, and the connection is closed after its
@@ -33,8 +36,6 @@ pub unsafe fn load(
                 return Err(refuse("this DuckDB does not offer the C API v1.2.0"));
             }
             check_version(&CStr::from_ptr(duck::duckdb_library_version()).to_string_lossy())?;
-            let mut catalog = Catalog::default();
-            declare(&mut catalog);
             let database = (*access).get_database.and_then(|get| get(info).as_ref());
             let mut connection = std::ptr::null_mut();
             if database
@@ -42,17 +43,14 @@ pub unsafe fn load(
             {
                 return Err(refuse("cannot connect to the database"));
             }
-            let aggregates = catalog.aggregates.into_iter();
-            let scalars = catalog.scalars.into_iter();
-            let refused = aggregates
-                .map(|(name, overloads)| (name, add_aggregates(connection, name, overloads)))
-                .chain(
-                    scalars
-                        .map(|(name, overloads)| (name, add_scalars(connection, name, overloads))),
-                )
-                .find(|(_, added)| !added);
+            let refused = Catalog::of(subjects).functions.into_iter().find_map(|function| {
+                let Function { name, aggregates, scalars, .. } = function;
+                let added = (aggregates.is_empty() || add_aggregates(connection, name, aggregates))
+                    && (scalars.is_empty() || add_scalars(connection, name, scalars));
+                (!added).then_some(name)
+            });
             duck::duckdb_disconnect(&mut connection);
-            refused.map_or(Ok(()), |(name, _)| Err(refuse(&format!("cannot register {name}"))))
+            refused.map_or(Ok(()), |name| Err(refuse(&format!("cannot register {name}"))))
         });
         if let (Some(message), Some(set_error)) = (&failure, (*access).set_error) {
             set_error(info, message.as_ptr());
@@ -128,7 +126,8 @@ unsafe fn add_scalars(
     overloads: Vec<Scalar>,
 ) -> bool {
     let name = c_text(name);
-    // SAFETY: as in `add_aggregates`.
+    // SAFETY: DuckDB copies names and types, and takes over each boxed overload. It calls `run` as
+    // a function that may throw, which is all that the transmute changes.
     unsafe {
         let mut set = duck::duckdb_create_scalar_function_set(name.as_ptr());
         let added = overloads.into_iter().all(|overload| {

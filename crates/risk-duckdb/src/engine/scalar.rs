@@ -1,7 +1,7 @@
 //! What every scalar function does: read a row's arguments, and write its result.
 
 use super::{Arguments, Parameter, Type, Value, Writer, reader::Reader};
-use risk_core::Error;
+use risk_core::{Error, record::Column};
 use std::sync::Arc;
 
 pub(super) type EachRow = Box<dyn FnMut(&Arguments, &mut Writer, usize) -> Result<(), Error>>;

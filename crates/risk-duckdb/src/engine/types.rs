@@ -1,6 +1,7 @@
 //! The SQL types that our functions take and return.
 
 use libduckdb_sys as duck;
+use risk_core::record::{Kind, Time};
 use std::ffi::CString;
 
 /// A SQL type.
@@ -25,10 +26,6 @@ pub enum Type {
     /// Named fields.
     Struct(Vec<(&'static str, Type)>),
 }
-
-/// A value of a function's `time` column, in that column's own type.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Time(pub(super) i64);
 
 /// One of the types that a `time` column may have.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -85,6 +82,24 @@ impl TimeUnit {
 pub(super) struct LogicalType(pub duck::duckdb_logical_type);
 
 impl Type {
+    /// The type of a result, in the overload whose `time` column has the type `time`.
+    pub(super) fn of(result: &Kind, time: TimeUnit) -> Self {
+        match result {
+            Kind::Boolean => Self::Boolean,
+            Kind::Integer => Self::Integer,
+            Kind::Number => Self::Double,
+            Kind::Text | Kind::Status => Self::Text,
+            Kind::Bytes => Self::Blob,
+            Kind::Time => Self::Time(time),
+            Kind::Optional(kind) => Self::of(kind, time),
+            Kind::List(kind) => Self::of(kind, time).list(),
+            Kind::Map(kind) => Self::Map(Box::new(Self::of(kind, time))),
+            Kind::Record(record) => Self::Struct(
+                record.item.iter().map(|field| (field.name, Self::of(&field.item, time))).collect(),
+            ),
+        }
+    }
+
     /// A list of this type.
     pub fn list(self) -> Self {
         Self::List(Box::new(self))

@@ -4,7 +4,7 @@
 //! column to DuckDB.
 
 use super::{Output, Time, Type, reader::INLINE_BYTES};
-use risk_core::memory;
+use risk_core::{memory, record::Column};
 use std::ops::Range;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -85,24 +85,26 @@ impl Writer {
         assert!(self.layout == layout, "a result does not fit its column");
         self.entries.as_chunks_mut().0[row] = entry;
     }
+}
 
+impl Column for Writer {
     #[inline]
-    pub(super) fn boolean(&mut self, row: usize, value: bool) {
+    fn boolean(&mut self, row: usize, value: bool) {
         self.put(Layout::Boolean, row, [value.into()]);
     }
 
     #[inline]
-    pub(super) fn integer(&mut self, row: usize, value: i64) {
+    fn integer(&mut self, row: usize, value: i64) {
         self.put(Layout::Integer, row, value.to_ne_bytes());
     }
 
     #[inline]
-    pub(super) fn double(&mut self, row: usize, value: f64) {
+    fn number(&mut self, row: usize, value: f64) {
         self.put(Layout::Double, row, value.to_ne_bytes());
     }
 
     #[inline]
-    pub(super) fn time(&mut self, row: usize, Time(ticks): Time) {
+    fn time(&mut self, row: usize, Time(ticks): Time) {
         match self.layout {
             Layout::Narrow => self.put(Layout::Narrow, row, (ticks as i32).to_ne_bytes()),
             _ => self.integer(row, ticks),
@@ -110,7 +112,7 @@ impl Writer {
     }
 
     #[inline(always)]
-    pub(super) fn bytes(&mut self, row: usize, bytes: &[u8]) {
+    fn bytes(&mut self, row: usize, bytes: &[u8]) {
         let mut entry = [0u8; 4 + INLINE_BYTES];
         if bytes.len() <= INLINE_BYTES {
             entry[..4].copy_from_slice(&(bytes.len() as u32).to_ne_bytes());
@@ -125,7 +127,7 @@ impl Writer {
     }
 
     #[inline]
-    pub(super) fn null(&mut self, row: usize) {
+    fn null(&mut self, row: usize) {
         assert!(row < self.rows, "a result does not fit its column");
         memory::push(&mut self.null_rows, row);
         if self.layout == Layout::Struct {
@@ -133,8 +135,7 @@ impl Writer {
         }
     }
 
-    /// Writes a list to one row.
-    pub fn list<T: Output>(&mut self, row: usize, items: &[T]) {
+    fn list<T: Output>(&mut self, row: usize, items: &[T]) {
         let elements = self.children.first_mut().expect("a list goes into a list column");
         let offset = elements.rows;
         elements.add_rows(items.len());
@@ -147,9 +148,8 @@ impl Writer {
         self.put(Layout::List, row, entry);
     }
 
-    /// The columns of a struct's fields.
     #[inline]
-    pub fn fields(&mut self) -> &mut [Writer] {
+    fn fields(&mut self) -> &mut [Writer] {
         &mut self.children
     }
 }

@@ -1,71 +1,14 @@
 //! The risk of a book of options.
 
 use super::matrices::{matrix, square, vector, with_basket};
-use crate::engine::{Arguments, Catalog, Order, Parameter, Rows, Status, Type, Value, sql_struct};
+use crate::engine::{Arguments, Catalog, Order, Parameter, Rows, Type, Value};
 use risk_core::{
-    Error, Estimate, Run, Series,
-    derivatives::{
-        self, Book, BookRisk, BookSplit, Contract, Exposure, Factors, Instrument, Market, Position,
-    },
+    Error, Run, Series,
+    derivatives::{Book, Contract, Exposure, Factors, Instrument, Market, Position},
     memory::Gather,
+    record::Reported,
 };
-
-sql_struct! {
-    struct ByGreek {
-        delta: f64,
-        gamma: f64,
-        vega: f64,
-        theta: f64,
-    }
-}
-
-impl ByGreek {
-    fn of(split: &BookSplit) -> Option<Self> {
-        let derivatives::ByGreek { delta, gamma, vega, theta, .. } = split.by_greek?;
-        Some(Self { delta, gamma, vega, theta })
-    }
-}
-
-sql_struct! {
-    struct Risk {
-        var: Option<f64>,
-        es: Option<f64>,
-        mean: Option<f64>,
-        deviation: Option<f64>,
-        component_var: Option<Vec<f64>>,
-        component_es: Option<Vec<f64>>,
-        var_by_greek: Option<ByGreek>,
-        es_by_greek: Option<ByGreek>,
-        var_std_error: Option<f64>,
-        es_std_error: Option<f64>,
-        effective_sample_size: Option<f64>,
-        tail_sample_size: Option<f64>,
-        status: Status,
-    }
-}
-
-impl Risk {
-    fn new(book: Estimate<BookRisk>) -> Self {
-        let es = book.clone().and_then(|book| book.es);
-        let book = book.as_ref().ok();
-        let precision = book.and_then(|book| book.precision);
-        Self {
-            var: book.map(|book| book.var.total),
-            es: es.as_ref().ok().map(|es| es.total),
-            mean: book.map(|book| book.mean),
-            deviation: book.map(|book| book.deviation),
-            var_by_greek: book.and_then(|book| ByGreek::of(&book.var)),
-            es_by_greek: es.as_ref().ok().and_then(ByGreek::of),
-            var_std_error: precision.and_then(|precision| precision.var_std_error),
-            es_std_error: precision.and_then(|precision| precision.es_std_error),
-            effective_sample_size: precision.map(|precision| precision.effective_sample_size),
-            tail_sample_size: precision.map(|precision| precision.tail_sample_size),
-            status: Status::of(&es),
-            component_var: book.map(|book| book.var.component.clone()),
-            component_es: es.ok().map(|es| es.component),
-        }
-    }
-}
+use risk_results::portfolio::BookRisk;
 
 /// One of the two ways to state a book: a list of structs with these fields.
 #[derive(Clone, Copy)]
@@ -190,33 +133,47 @@ impl Entry<'_> {
 }
 
 pub fn declare(catalog: &mut Catalog) {
+    let parameters = |market, layout: Layout| {
+        [market, layout.parameter(), Parameter::confidence(), Parameter::method()]
+    };
+
+    let function = catalog.function(
+        "book_risk",
+        "A book's risk, from the covariance of one period's moves of its risk factors. The \
+         default method is `full_revaluation` for contracts, and `delta_gamma_vega_theta` for \
+         Greeks.",
+        "SELECT book_risk([[1e-4]], positions, 0.99) FROM book",
+    );
     for layout in LAYOUTS {
-        let parameters = [
-            matrix("covariance"),
-            layout.parameter(),
-            Parameter::confidence(),
-            Parameter::method(),
-        ];
-        catalog.scalar("book_risk", &parameters, move |constants| {
-            let ((book, method), confidence) =
-                (layout.prepare(constants)?, constants.confidence()?);
+        function.scalar(&parameters(matrix("covariance"), layout), move |constants| {
+            let ((book, method), level) = (layout.prepare(constants)?, constants.confidence()?);
             Ok(move |arguments: &Arguments| {
                 let covariance = square(arguments, "covariance")?;
                 let market = Market::Covariance(Series::named("covariance", &covariance)?);
-                book.risk(market, confidence, &method, &Run::default()).map(Risk::new)
+                Ok(Reported(book.risk(market, level, &method, &Run::default())?.map(BookRisk::new)))
             })
         });
+    }
 
-        let parameters = [&[vector("moves")], &parameters[1..]].concat();
-        catalog.aggregate("book_scenario_risk", Order::Matters, &parameters, move |constants| {
-            let ((book, method), confidence) =
-                (layout.prepare(constants)?, constants.confidence()?);
-            Ok(move |rows: &Rows| {
-                with_basket(rows, "moves", |moves| {
-                    book.risk(Market::Scenarios(moves), confidence, &method, &Run::default())
+    let function = catalog.function(
+        "book_scenario_risk",
+        "A book's risk over scenarios: a row for each, with a move for each risk factor. The \
+         methods are those of `book_risk`.",
+        "SELECT book_scenario_risk([ret], positions, 0.99 ORDER BY day) FROM returns, book",
+    );
+    for layout in LAYOUTS {
+        function.aggregate(
+            Order::Matters,
+            &parameters(vector("moves"), layout),
+            move |constants| {
+                let ((book, method), level) = (layout.prepare(constants)?, constants.confidence()?);
+                Ok(move |rows: &Rows| {
+                    let found = with_basket(rows, "moves", |moves| {
+                        book.risk(Market::Scenarios(moves), level, &method, &Run::default())
+                    });
+                    Ok(Reported(found?.map(BookRisk::new)))
                 })
-                .map(Risk::new)
-            })
-        });
+            },
+        );
     }
 }

@@ -1,50 +1,25 @@
 //! Resamples, and intervals for the VaR and ES of any method.
 
-use super::matrices::{Grid, with_method_and_options};
-use crate::engine::{Catalog, Order, Parameter, Rows, Status, Type, sql_struct};
+use super::matrices::with_method_and_options;
+use crate::engine::{Catalog, Order, Parameter, Rows, Type};
 use risk_core::{
-    Estimate, Run, Series,
-    bootstrap::{BootstrapMethod, BootstrapRisk, Resamples, bootstrap_risk},
+    Run, Series,
+    bootstrap::{BootstrapMethod, Resamples, bootstrap_risk},
     limits::MAX_RESAMPLES,
+    record::{Grid, Reported},
 };
-
-sql_struct! {
-    struct Intervals {
-        var: Estimate<f64>,
-        var_lower: Estimate<f64>,
-        var_upper: Estimate<f64>,
-        var_std_error: Estimate<f64>,
-        es: Estimate<f64>,
-        es_lower: Estimate<f64>,
-        es_upper: Estimate<f64>,
-        es_std_error: Estimate<f64>,
-        resamples: Estimate<usize>,
-        status: Status,
-    }
-}
-
-impl Intervals {
-    fn new(found: Estimate<BootstrapRisk>) -> Self {
-        let (var, es) = (found.map(|found| found.var), found.and_then(|found| found.es));
-        Self {
-            var: var.map(|var| var.estimate),
-            var_lower: var.map(|var| var.lower),
-            var_upper: var.map(|var| var.upper),
-            var_std_error: var.map(|var| var.std_error),
-            es: es.map(|es| es.estimate),
-            es_lower: es.map(|es| es.lower),
-            es_upper: es.map(|es| es.upper),
-            es_std_error: es.map(|es| es.std_error),
-            resamples: es.or(var).map(|interval| interval.resamples),
-            status: Status::of(&es),
-        }
-    }
-}
+use risk_results::simulation::BootstrapRisk;
 
 pub fn declare(catalog: &mut Catalog) {
+    let function = catalog.function(
+        "bootstrap_resamples",
+        "Resamples of the returns, one to a row. The options are `scheme` (`iid`), `block` and \
+         `seed`.",
+        "SELECT bootstrap_resamples(ret, 3, 'scheme=stationary' ORDER BY day) FROM returns",
+    );
     let ret = || Parameter::number("ret");
     let parameters = [ret(), Parameter::constant("resamples", Type::Integer), Parameter::options()];
-    catalog.aggregate("bootstrap_resamples", Order::Matters, &parameters, |arguments| {
+    function.aggregate(Order::Matters, &parameters, |arguments| {
         let count = arguments.count("resamples", 1, MAX_RESAMPLES)?;
         let options = arguments.options()?.to_owned();
         Ok(move |rows: &Rows| {
@@ -54,15 +29,22 @@ pub fn declare(catalog: &mut Catalog) {
         })
     });
 
+    let function = catalog.function(
+        "bootstrap_risk",
+        "Confidence intervals for the VaR and ES of any method. The default is `historical`. The \
+         options are `level` (0.95), `resamples` (1,000) and those of `bootstrap_resamples`.",
+        "SELECT bootstrap_risk(ret, 0.975) FROM returns",
+    );
     for (order, parameters) in with_method_and_options(&[ret(), Parameter::confidence()]) {
-        catalog.aggregate("bootstrap_risk", order, &parameters, |arguments| {
+        function.aggregate(order, &parameters, |arguments| {
             let method = arguments.method_or("historical")?;
             let method = BootstrapMethod::new(&method, arguments.options()?)?;
             let confidence = arguments.confidence()?;
             Ok(move |rows: &Rows| {
                 let returns = rows.numbers("ret");
-                bootstrap_risk(Series::new(&returns)?, confidence, &method, &Run::default())
-                    .map(Intervals::new)
+                let found =
+                    bootstrap_risk(Series::new(&returns)?, confidence, &method, &Run::default())?;
+                Ok(Reported(found.map(BootstrapRisk::new)))
             })
         });
     }

@@ -1,6 +1,6 @@
 //! The p-values of Kupiec and Christoffersen.
 
-use crate::engine::{Arguments, Catalog, Order, Parameter, Rows, Type};
+use crate::engine::{Arguments, Catalog, Function, Order, Parameter, Rows, Type};
 use risk_core::{
     Confidence, Error, Estimate, Series,
     backtest::{self, TestResult},
@@ -10,11 +10,23 @@ type Test = fn(&[bool], Confidence) -> Estimate<TestResult>;
 type ReadBreaches = fn(&Rows) -> Result<Vec<bool>, Error>;
 
 pub fn declare(catalog: &mut Catalog) {
-    declare_test(catalog, "kupiec_pvalue", Order::Ignored, backtest::kupiec);
-    declare_test(catalog, "christoffersen_pvalue", Order::Matters, backtest::conditional_coverage);
+    let function = catalog.function(
+        "kupiec_pvalue",
+        "Kupiec's test that breaches come at the rate 1 - confidence. SQL gives its p-value.",
+        "SELECT kupiec_pvalue(breach, 0.975) FROM forecasts",
+    );
+    declare_test(function, Order::Ignored, backtest::kupiec);
+
+    let function = catalog.function(
+        "christoffersen_pvalue",
+        "Christoffersen's test of conditional coverage: the rate and independence together. SQL \
+         gives its p-value.",
+        "SELECT christoffersen_pvalue(breach, 0.975 ORDER BY time) FROM forecasts",
+    );
+    declare_test(function, Order::Matters, backtest::conditional_coverage);
 }
 
-fn declare_test(catalog: &mut Catalog, name: &'static str, order: Order, test: Test) {
+fn declare_test(function: &mut Function, order: Order, test: Test) {
     let overloads: [(Vec<Parameter>, ReadBreaches); 2] = [
         (vec![Parameter::column("breach", Type::Boolean)], |rows| Ok(rows.flags("breach"))),
         (vec![Parameter::number("ret"), Parameter::number("var")], |rows| {
@@ -26,7 +38,7 @@ fn declare_test(catalog: &mut Catalog, name: &'static str, order: Order, test: T
     ];
     for (mut parameters, breaches) in overloads {
         parameters.push(Parameter::confidence());
-        catalog.aggregate(name, order, &parameters, move |arguments: &Arguments| {
+        function.aggregate(order, &parameters, move |arguments: &Arguments| {
             let confidence = arguments.confidence()?;
             Ok(move |rows: &Rows| Ok(test(&breaches(rows)?, confidence).map(|test| test.p_value)))
         });

@@ -1,159 +1,80 @@
 //! Extreme values. These functions take losses.
 
-use crate::engine::{Arguments, Catalog, Order, Parameter, Rows, Status, Type, sql_struct};
+use crate::engine::{Arguments, Catalog, Order, Parameter, Rows, Type};
 use risk_core::{
-    Error, Estimate, Series,
-    extremes::{self, GpdFit, Peaks},
+    Error, Series,
+    extremes::{self, Peaks},
     limits::MAX_ROWS,
 };
-
-sql_struct! {
-    struct Fit {
-        xi: Estimate<f64>,
-        beta: Estimate<f64>,
-        exceedances: usize,
-        threshold: f64,
-        observations: usize,
-        xi_std_error: Option<f64>,
-        beta_std_error: Option<f64>,
-        loglik: Estimate<f64>,
-        status: Status,
-    }
-}
-
-impl Fit {
-    fn new(GpdFit { threshold, exceedances, observations, estimate, .. }: GpdFit) -> Self {
-        Self {
-            xi: estimate.map(|estimate| estimate.xi),
-            beta: estimate.map(|estimate| estimate.beta),
-            exceedances,
-            threshold,
-            observations,
-            xi_std_error: estimate.ok().and_then(|estimate| estimate.xi_std_error),
-            beta_std_error: estimate.ok().and_then(|estimate| estimate.beta_std_error),
-            loglik: estimate.map(|estimate| estimate.loglik),
-            status: Status::of(&estimate),
-        }
-    }
-}
-
-sql_struct! {
-    struct MeanExcess {
-        threshold_quantile: f64,
-        threshold: f64,
-        exceedances: usize,
-        mean_excess: Option<f64>,
-        std_error: Option<f64>,
-    }
-}
-
-impl MeanExcess {
-    fn new(row: extremes::MeanExcess) -> Self {
-        let extremes::MeanExcess {
-            threshold_quantile,
-            threshold,
-            exceedances,
-            mean_excess,
-            std_error,
-            ..
-        } = row;
-        Self { threshold_quantile, threshold, exceedances, mean_excess, std_error }
-    }
-}
-
-sql_struct! {
-    struct Sensitivity {
-        threshold_quantile: f64,
-        threshold: f64,
-        exceedances: usize,
-        xi: Estimate<f64>,
-        beta: Estimate<f64>,
-        xi_std_error: Option<f64>,
-        var: Estimate<f64>,
-        es: Estimate<f64>,
-        status: Status,
-    }
-}
-
-impl Sensitivity {
-    fn new(row: extremes::ThresholdRow) -> Self {
-        let Fit { threshold, exceedances, xi, beta, xi_std_error, .. } = Fit::new(row.fit);
-        let extremes::ThresholdRow { threshold_quantile, var, es, .. } = row;
-        let status = Status::of(&es);
-        Self { threshold_quantile, threshold, exceedances, xi, beta, xi_std_error, var, es, status }
-    }
-}
-
-sql_struct! {
-    struct Hill {
-        xi: f64,
-        xi_std_error: f64,
-        tail_index: f64,
-        threshold: f64,
-    }
-}
+use risk_results::extremes::{GpdFit, ThresholdSensitivity};
 
 fn quantiles(arguments: &Arguments, default: &[f64]) -> Result<Vec<f64>, Error> {
     arguments.get("quantiles").map_or(Ok(default.to_vec()), |given| given.numbers("quantiles"))
-}
-
-fn table<Row, T>(rows: Estimate<Vec<Row>>, convert: fn(Row) -> T) -> Estimate<Vec<T>> {
-    rows.map(|rows| rows.into_iter().map(convert).collect())
 }
 
 pub fn declare(catalog: &mut Catalog) {
     let loss = || Parameter::number("loss");
     let levels = || Parameter::constant("quantiles", Type::Double.list()).optional();
 
+    let function = catalog.function(
+        "gpd_fit",
+        "Fits the losses above a threshold, by default their 0.9 quantile. The options are those \
+         of the method `evt`.",
+        "SELECT gpd_fit(-ret, 'threshold_quantile=0.95') FROM returns",
+    );
     let above = [loss(), Parameter::constant("threshold_loss", Type::Double), Parameter::options()];
     for parameters in [&above[..], &[loss(), Parameter::options()]] {
-        catalog.aggregate("gpd_fit", Order::Ignored, parameters, |arguments| {
+        function.aggregate(Order::Ignored, parameters, |arguments| {
             let mut peaks: Peaks = arguments.options()?.parse()?;
             if let Some(threshold) = arguments.get("threshold_loss") {
                 peaks = peaks.above(threshold.number("threshold_loss")?)?;
             }
             Ok(move |rows: &Rows| {
-                Ok(extremes::gpd_fit(Series::new(&rows.numbers("loss"))?, &peaks).map(Fit::new))
+                Ok(extremes::gpd_fit(Series::new(&rows.numbers("loss"))?, &peaks).map(GpdFit::new))
             })
         });
     }
 
-    catalog.aggregate("mean_excess", Order::Ignored, &[loss(), levels()], |arguments| {
+    let function = catalog.function(
+        "mean_excess",
+        "The mean excess over each quantile of the losses. The default is each percentile from 50 \
+         to 99.",
+        "SELECT mean_excess(-ret, [0.9, 0.95]) FROM returns",
+    );
+    function.aggregate(Order::Ignored, &[loss(), levels()], |arguments| {
         let quantiles = quantiles(arguments, &extremes::MEAN_EXCESS_QUANTILES)?;
         Ok(move |rows: &Rows| {
-            let found = extremes::mean_excess(Series::new(&rows.numbers("loss"))?, &quantiles)?;
-            Ok(table(found, MeanExcess::new))
+            extremes::mean_excess(Series::new(&rows.numbers("loss"))?, &quantiles)
         })
     });
 
+    let function = catalog.function(
+        "threshold_sensitivity",
+        "The Pareto fit, VaR and ES above each quantile of the losses. The default is eight \
+         quantiles from 0.8 to 0.99. The options are those of the method `evt`.",
+        "SELECT threshold_sensitivity(-ret, 0.99, [0.9, 0.95]) FROM returns",
+    );
     let parameters = [loss(), Parameter::confidence(), levels(), Parameter::options()];
-    catalog.aggregate("threshold_sensitivity", Order::Ignored, &parameters, |arguments| {
+    function.aggregate(Order::Ignored, &parameters, |arguments| {
         let quantiles = quantiles(arguments, &extremes::SENSITIVITY_QUANTILES)?;
         let (confidence, peaks): (_, Peaks) =
             (arguments.confidence()?, arguments.options()?.parse()?);
         Ok(move |rows: &Rows| {
             let losses = rows.numbers("loss");
-            let found = extremes::threshold_sensitivity(
-                Series::new(&losses)?,
-                confidence,
-                &quantiles,
-                &peaks,
-            )?;
-            Ok(table(found, Sensitivity::new))
+            let losses = Series::new(&losses)?;
+            let found = extremes::threshold_sensitivity(losses, confidence, &quantiles, &peaks)?;
+            Ok(found.map(|rows| Vec::from_iter(rows.into_iter().map(ThresholdSensitivity::new))))
         })
     });
 
+    let function = catalog.function(
+        "hill_estimator",
+        "Hill's estimator on the `k` largest losses.",
+        "SELECT hill_estimator(-ret, 50) FROM returns",
+    );
     let parameters = [loss(), Parameter::constant("k", Type::Integer)];
-    catalog.aggregate("hill_estimator", Order::Ignored, &parameters, |arguments| {
+    function.aggregate(Order::Ignored, &parameters, |arguments| {
         let k = arguments.count("k", 1, MAX_ROWS)?;
-        Ok(move |rows: &Rows| {
-            let hill = extremes::hill_estimator(Series::new(&rows.numbers("loss"))?, k)?;
-            Ok(hill.map(|extremes::Hill { xi, xi_std_error, tail_index, threshold, .. }| Hill {
-                xi,
-                xi_std_error,
-                tail_index,
-                threshold,
-            }))
-        })
+        Ok(move |rows: &Rows| extremes::hill_estimator(Series::new(&rows.numbers("loss"))?, k))
     });
 }

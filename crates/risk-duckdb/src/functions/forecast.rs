@@ -1,96 +1,59 @@
 //! VaR and ES: for one window, and rolling through a series.
 
-use crate::engine::{
-    Catalog, Order, Output, Parameter, Rows, Status, Time, TimeUnit, Type, Writer, sql_struct,
-};
+use crate::engine::{Catalog, Function, Order, Parameter, Rows, Type};
 use risk_core::{
     Confidence, Error, Estimate, Forecast, Method, NoEstimate, Rolling, Run, Series,
-    backtest::is_breach,
-    caution::{Cautions, WindowCautions},
+    caution::WindowCautions,
     limits::MAX_ROWS,
     memory,
+    record::{Output, Reported},
 };
-
-/// Their texts, or NULL if there is none.
-impl Output for Cautions {
-    fn sql_type(time: TimeUnit) -> Type {
-        String::sql_type(time)
-    }
-
-    #[inline]
-    fn write(&self, column: &mut Writer, row: usize) {
-        (!self.is_empty()).then(|| self.to_string()).write(column, row);
-    }
-}
-
-sql_struct! {
-    pub struct WindowForecast {
-        var: Option<f64>,
-        es: Option<f64>,
-        volatility: Option<f64>,
-        status: Status,
-        caution: Cautions,
-    }
-}
-
-impl WindowForecast {
-    #[inline]
-    pub fn new(forecast: &Estimate<Forecast>) -> Self {
-        let es = forecast.and_then(|forecast| forecast.es);
-        Self {
-            var: forecast.ok().map(|forecast| forecast.var),
-            es: es.ok(),
-            volatility: forecast.ok().and_then(|forecast| forecast.volatility),
-            status: Status::of(&es),
-            caution: Cautions::NONE,
-        }
-    }
-}
-
-sql_struct! {
-    pub(super) struct Period {
-        time: Option<Time>,
-        ret: Option<f64>,
-        var: Option<f64>,
-        es: Option<f64>,
-        breach: Option<bool>,
-        status: Status,
-        volatility: Option<f64>,
-        pit: Option<f64>,
-    }
-}
-
-impl Period {
-    #[inline]
-    pub(super) fn new(time: Option<Time>, ret: Option<f64>, forecast: &Estimate<Forecast>) -> Self {
-        let WindowForecast { var, es, volatility, status, .. } = WindowForecast::new(forecast);
-        let breach = ret.zip(var).map(|(ret, var)| is_breach(ret, var));
-        let pit = forecast.ok().and_then(|forecast| forecast.pit);
-        Self { time, ret, var, es, breach, status, volatility, pit }
-    }
-}
+use risk_results::forecast::{self as results, RollingForecasts};
 
 pub fn declare(catalog: &mut Catalog) {
-    declare_window(catalog, "value_at_risk", |forecast| forecast.ok().map(|forecast| forecast.var));
-    declare_window(catalog, "expected_shortfall", |forecast| forecast.ok()?.es.ok());
-    catalog.sliding_aggregate(
-        "risk_forecast",
-        Order::OfMethod,
-        &window_parameters(),
-        |arguments, frames, put| {
-            let (confidence, method) =
-                (arguments.confidence()?, arguments.method_or("historical")?);
-            let mut cautions = WindowCautions::new(frames.series, confidence, &method);
-            let each = |index: usize, forecast: &Estimate<Forecast>| {
-                let found = WindowForecast::new(forecast);
-                let window = frames.windows[index].clone();
-                let caution = found.var.map_or(Cautions::NONE, |var| cautions.of(window, var));
-                put(index, WindowForecast { caution, ..found });
-            };
-            risk_core::forecast_windows(frames.series, frames.windows, confidence, &method, each)
-        },
+    let function = catalog.function(
+        "value_at_risk",
+        "The loss that the next period exceeds with probability 1 - confidence. The defaults are \
+         0.95 and `historical`.",
+        "SELECT value_at_risk(ret, 0.99, 'garch' ORDER BY day) FROM returns",
     );
+    declare_window(function, |forecast| forecast.ok().map(|forecast| forecast.var));
 
+    let function = catalog.function(
+        "expected_shortfall",
+        "The mean loss of the next period, over its worst 1 - confidence of outcomes. The \
+         defaults are 0.95 and `historical`.",
+        "SELECT expected_shortfall(ret, 0.975) FROM returns",
+    );
+    declare_window(function, |forecast| forecast.ok()?.es.ok());
+
+    let function = catalog.function(
+        "risk_forecast",
+        "VaR, ES and volatility of the next period, from one fit. The defaults are 0.95 and \
+         `historical`.",
+        "SELECT risk_forecast(ret, 0.99, 'gjr(dist=t)' ORDER BY day) FROM returns",
+    );
+    function.sliding_aggregate(Order::OfMethod, &window_parameters(), |arguments, frames, put| {
+        let (confidence, method) = (arguments.confidence()?, arguments.method_or("historical")?);
+        let mut cautions = WindowCautions::new(frames.series, confidence, &method);
+        let each = |index: usize, forecast: &Estimate<Forecast>| {
+            let found = forecast.map(|found| {
+                results::Forecast::new(
+                    &found,
+                    cautions.of(frames.windows[index].clone(), found.var),
+                )
+            });
+            put(index, Reported(found));
+        };
+        risk_core::forecast_windows(frames.series, frames.windows, confidence, &method, each)
+    });
+
+    let function = catalog.function(
+        "rolling_risk",
+        "Forecasts each period from the window of periods before it. The default method is \
+         `historical`. The last entry is for the coming period.",
+        "SELECT rolling_risk(ret, day, 500, 0.99, 'ewma') FROM returns",
+    );
     let parameters = [
         Parameter::number("ret"),
         Parameter::time(),
@@ -98,7 +61,7 @@ pub fn declare(catalog: &mut Catalog) {
         Parameter::confidence(),
         Parameter::method(),
     ];
-    catalog.aggregate("rolling_risk", Order::Ignored, &parameters, |arguments| {
+    function.aggregate(Order::Ignored, &parameters, |arguments| {
         let lookback = arguments.count("lookback", 1, MAX_ROWS)?;
         let (confidence, method) = (arguments.confidence()?, arguments.method_or("historical")?);
         Ok(move |rows: &Rows| roll(rows, lookback, confidence, &method))
@@ -110,12 +73,11 @@ fn window_parameters() -> [Parameter; 3] {
 }
 
 fn declare_window<T: Output>(
-    catalog: &mut Catalog,
-    name: &'static str,
+    function: &mut Function,
     read: impl Fn(&Estimate<Forecast>) -> T + Send + Sync + 'static,
 ) {
     let parameters = window_parameters();
-    catalog.sliding_aggregate(name, Order::OfMethod, &parameters, move |arguments, frames, put| {
+    function.sliding_aggregate(Order::OfMethod, &parameters, move |arguments, frames, put| {
         let (confidence, method) = (arguments.confidence()?, arguments.method_or("historical")?);
         let each = |index, forecast: &Estimate<Forecast>| put(index, read(forecast));
         risk_core::forecast_windows(frames.series, frames.windows, confidence, &method, each)
@@ -127,10 +89,10 @@ fn roll(
     lookback: usize,
     confidence: Confidence,
     method: &Method,
-) -> Result<Vec<Period>, Error> {
+) -> Result<Vec<RollingForecasts>, Error> {
     if rows.count() < lookback {
         let too_few = NoEstimate::TooFewRows { rows: rows.count(), needed: lookback };
-        return Ok(vec![Period::new(None, None, &Err(too_few))]);
+        return Ok(vec![RollingForecasts::new(&Err(too_few), None, None)]);
     }
     let (returns, times) = (rows.numbers("ret"), rows.times());
     let rolling = Rolling::new(Series::new(&returns)?, lookback, confidence, method)?;
@@ -139,7 +101,7 @@ fn roll(
     let mut periods = memory::with_capacity(rolling.count());
     rolling.for_each(|index, forecast| {
         let time = times.get(rolling.period(index)).copied();
-        periods.push(Period::new(time, rolling.outcome(index), forecast));
+        periods.push(RollingForecasts::new(forecast, time, rolling.outcome(index)));
     });
     Ok(periods)
 }

@@ -1,40 +1,8 @@
 //! Matrices, which SQL writes as lists of rows, and the functions that make them.
 
-use crate::engine::{
-    Arguments, Catalog, Order, Output, Parameter, Rows, TimeUnit, Type, Writer, sql_struct,
-};
-use risk_core::{
-    Basket, Error, Estimate, Series, covariance,
-    memory::{self, Gather},
-};
-
-/// A `DOUBLE[][]` from row-major values.
-pub struct Grid {
-    pub values: Vec<f64>,
-    pub columns: usize,
-}
-
-struct Row<'a>(&'a [f64]);
-
-impl Output for Row<'_> {
-    fn sql_type(time: TimeUnit) -> Type {
-        Vec::<f64>::sql_type(time)
-    }
-
-    fn write(&self, column: &mut Writer, row: usize) {
-        column.list(row, self.0);
-    }
-}
-
-impl Output for Grid {
-    fn sql_type(time: TimeUnit) -> Type {
-        Vec::<Row>::sql_type(time)
-    }
-
-    fn write(&self, column: &mut Writer, row: usize) {
-        self.values.chunks(self.columns).map(Row).gather().write(column, row);
-    }
-}
+use crate::engine::{Arguments, Catalog, Order, Parameter, Rows, Type};
+use risk_core::{Basket, Error, Series, covariance, memory, record::Grid};
+use risk_results::portfolio::CovarianceEstimate;
 
 /// A `DOUBLE[]` that may change from row to row.
 pub fn vector(name: &'static str) -> Parameter {
@@ -83,34 +51,33 @@ pub fn with_method_and_options(leading: &[Parameter]) -> [(Order, Vec<Parameter>
     ]
 }
 
-sql_struct! {
-    struct Covariance {
-        mean: Vec<f64>,
-        covariance: Grid,
-        shrinkage: Option<f64>,
-    }
-}
-
-fn estimate(returns: Basket, options: &str) -> Result<Estimate<Covariance>, Error> {
-    Ok(covariance::covariance_matrix(returns, options)?.map(|found| Covariance {
-        covariance: Grid { values: found.covariance, columns: found.mean.len() },
-        mean: found.mean,
-        shrinkage: found.shrinkage,
-    }))
-}
-
 pub fn declare(catalog: &mut Catalog) {
+    let function = catalog.function(
+        "covariance_matrix",
+        "The mean and covariance of the assets' returns. The options are `covariance` (`sample`, \
+         `ewma` or `ledoit_wolf`), `decay` and `ddof`.",
+        "SELECT covariance_matrix(returns) FROM basket",
+    );
     for (order, parameters) in [
         (Order::Ignored, vec![vector("returns")]),
         (Order::Matters, vec![vector("returns"), text("options")]),
     ] {
-        catalog.aggregate("covariance_matrix", order, &parameters, |arguments| {
+        function.aggregate(order, &parameters, |arguments| {
             let options = arguments.options()?.to_owned();
-            Ok(move |rows: &Rows| with_basket(rows, "returns", |rows| estimate(rows, &options)))
+            Ok(move |rows: &Rows| {
+                let found =
+                    with_basket(rows, "returns", |x| covariance::covariance_matrix(x, &options));
+                Ok(found?.map(CovarianceEstimate::new))
+            })
         });
     }
 
-    catalog.scalar("nearest_correlation", &[matrix("matrix")], |_| {
+    let function = catalog.function(
+        "nearest_correlation",
+        "The nearest valid correlation matrix, or covariance matrix with the same variances.",
+        "SELECT nearest_correlation([[1, 0.9, 0.9], [0.9, 1, -0.9], [0.9, -0.9, 1]])",
+    );
+    function.scalar(&[matrix("matrix")], |_| {
         Ok(|arguments: &Arguments| {
             let given = square(arguments, "matrix")?;
             let values = covariance::nearest_correlation(Series::named("matrix", &given)?)?;

@@ -1,4 +1,4 @@
-//! The SQL functions, one module per subject. docs/sql.md is their manual.
+//! The SQL functions, one module per subject. `make generate` writes docs/reference/ from them.
 
 mod about;
 mod backtest;
@@ -20,26 +20,22 @@ mod stream;
 mod volatility;
 mod warning;
 
-use crate::engine::Catalog;
+use crate::engine::Subject;
 
-pub fn declare(catalog: &mut Catalog) {
-    about::declare(catalog);
-    backtest::declare(catalog);
-    basel::declare(catalog);
-    book::declare(catalog);
-    bootstrap::declare(catalog);
-    comparison::declare(catalog);
-    coverage::declare(catalog);
-    diagnostics::declare(catalog);
-    extremes::declare(catalog);
-    flow::declare(catalog);
-    forecast::declare(catalog);
-    matrices::declare(catalog);
-    path_tail::declare(catalog);
-    portfolio::declare(catalog);
-    pricing::declare(catalog);
-    simulation::declare(catalog);
-    stream::declare(catalog);
-    volatility::declare(catalog);
-    warning::declare(catalog);
-}
+pub const SUBJECTS: &[Subject] = &[
+    Subject::new("Forecasts", "sql.md#forecasts", &[forecast::declare]),
+    Subject::new("Volatility", "volatility.md", &[volatility::declare]),
+    Subject::new("Extreme values", "sql.md#extreme-values", &[extremes::declare]),
+    Subject::new("Diagnostics", "sql.md#diagnostics", &[diagnostics::declare]),
+    Subject::new("Backtests", "backtests.md", &[coverage::declare, backtest::declare]),
+    Subject::new("Model comparison", "validation.md", &[comparison::declare]),
+    Subject::new("Basel checks", "basel.md", &[basel::declare]),
+    Subject::new("Simulation", "simulation.md", &[simulation::declare, path_tail::declare]),
+    Subject::new("Bootstrap", "bootstrap.md", &[bootstrap::declare]),
+    Subject::new("Portfolios", "portfolio.md", &[portfolio::declare, matrices::declare]),
+    Subject::new("Options", "options.md", &[pricing::declare, book::declare]),
+    Subject::new("Flows", "flows.md", &[flow::declare]),
+    Subject::new("Early warning", "early-warning.md", &[warning::declare]),
+    Subject::new("Streams", "streams.md", &[stream::declare]),
+    Subject::new("About", "sql.md", &[about::declare]),
+];

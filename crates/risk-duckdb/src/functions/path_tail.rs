@@ -4,10 +4,15 @@ use super::{
     book::LAYOUTS,
     matrices::{matrix, square, vector},
     portfolio::with_covariance_model,
-    simulation::Simulated,
 };
-use crate::engine::{Arguments, Blob, Catalog, Parameter, Type, Value};
-use risk_core::{Error, Run, Series, limits::MAX_PATHS, simulation::PathTail};
+use crate::engine::{Arguments, Catalog, Parameter, Type, Value};
+use risk_core::{
+    Error, Run, Series,
+    limits::MAX_PATHS,
+    record::{Blob, Reported},
+    simulation::PathTail,
+};
+use risk_results::simulation::SimulatedRisk;
 use std::ops::Range;
 
 fn paths(arguments: &Arguments) -> Result<Range<usize>, Error> {
@@ -28,9 +33,15 @@ pub fn declare(catalog: &mut Catalog) {
     let count = |name| Parameter::column(name, Type::Integer);
     let run = [Parameter::confidence(), count("first_path"), count("paths"), Parameter::method()];
 
+    let function = catalog.function(
+        "covariance_tail",
+        "The tail of `paths` of the paths of `covariance_risk`, from number `first_path` on. The \
+         method is `monte_carlo`, and its own `paths` are those of the whole run.",
+        "SELECT covariance_tail([0], [[1e-4]], [1000], 0.99, 0, 50000)",
+    );
     let model = [vector("mean"), matrix("covariance"), vector("weights")];
     let parameters = [&model[..], &run, &[Parameter::options()]].concat();
-    catalog.scalar("covariance_tail", &parameters, |constants| {
+    function.scalar(&parameters, |constants| {
         let (confidence, method) = (constants.confidence()?, constants.method_or("monte_carlo")?);
         Ok(move |arguments: &Arguments| {
             with_covariance_model(arguments, |model| {
@@ -41,9 +52,14 @@ pub fn declare(catalog: &mut Catalog) {
         })
     });
 
+    let function = catalog.function(
+        "book_tail",
+        "The tail of `paths` of the paths of `book_risk`, from number `first_path` on.",
+        "SELECT book_tail([[1e-4]], positions, 0.99, 0, 50000) FROM book",
+    );
     for layout in LAYOUTS {
         let parameters = [&[matrix("covariance"), layout.parameter()][..], &run].concat();
-        catalog.scalar("book_tail", &parameters, move |constants| {
+        function.scalar(&parameters, move |constants| {
             let ((book, method), confidence) =
                 (layout.prepare(constants)?, constants.confidence()?);
             Ok(move |arguments: &Arguments| {
@@ -56,11 +72,22 @@ pub fn declare(catalog: &mut Catalog) {
         });
     }
 
-    catalog
-        .scalar("path_tail_merge", &[Parameter::column("tails", Type::Blob.list())], |_| Ok(merge));
-    catalog.scalar("path_tail_risk", &[Parameter::column("tail", Type::Blob)], |_| {
+    let function = catalog.function(
+        "path_tail_merge",
+        "The tail of the paths of several, which must be of the same run and share no path.",
+        "SELECT path_tail_merge(list(tail)) FROM tails",
+    );
+    function.scalar(&[Parameter::column("tails", Type::Blob.list())], |_| Ok(merge));
+
+    let function = catalog.function(
+        "path_tail_risk",
+        "The VaR and ES of a run, from the tail of all its paths. A missing path is an error.",
+        "SELECT path_tail_risk(path_tail_merge(list(tail))) FROM tails",
+    );
+    function.scalar(&[Parameter::column("tail", Type::Blob)], |_| {
         Ok(|arguments: &Arguments| {
-            PathTail::load(arguments.value("tail").blob("tail")?)?.risk().map(Simulated::new)
+            let found = PathTail::load(arguments.value("tail").blob("tail")?)?.risk()?;
+            Ok(Reported(found.map(SimulatedRisk::new)))
         })
     });
 }

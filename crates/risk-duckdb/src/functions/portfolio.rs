@@ -1,84 +1,27 @@
 //! Portfolio risk, its contributions, and stress tests.
 
 use super::matrices::{matrix, square, vector, with_basket, with_method_and_options};
-use crate::engine::{Arguments, Catalog, Order, Parameter, Rows, Status, Type, Value, sql_struct};
+use crate::engine::{Arguments, Catalog, Order, Parameter, Rows, Type, Value};
 use risk_core::{
     Error, Estimate, Run, Series,
     caution::{self, Cautions},
-    portfolio::{self, CovarianceModel, PortfolioMethod, PortfolioRisk},
+    portfolio::{self, CovarianceModel, PortfolioMethod, Stress},
+    record::Reported,
 };
-
-sql_struct! {
-    pub struct Portfolio {
-        var: Option<f64>,
-        es: Option<f64>,
-        marginal_var: Option<Vec<f64>>,
-        component_var: Option<Vec<f64>>,
-        component_es: Option<Vec<f64>>,
-        marginal_es: Option<Vec<f64>>,
-        percent_var: Option<Vec<Option<f64>>>,
-        percent_es: Option<Vec<Option<f64>>>,
-        incremental_var: Option<Vec<Option<f64>>>,
-        incremental_es: Option<Vec<Option<f64>>>,
-        volatility: Option<f64>,
-        var_std_error: Option<f64>,
-        es_std_error: Option<f64>,
-        effective_sample_size: Option<f64>,
-        tail_sample_size: Option<f64>,
-        status: Status,
-        caution: Cautions,
-    }
-}
-
-impl Portfolio {
-    pub fn new(found: Estimate<PortfolioRisk>) -> Self {
-        let es = found.as_ref().and_then(|found| found.es.as_ref()).map_err(|reason| *reason);
-        let (status, es, found) = (Status::of(&es), es.ok(), found.as_ref().ok());
-        let (var, error) = (found.map(|found| &found.var), found.and_then(|found| found.precision));
-        Self {
-            var: var.map(|var| var.total),
-            es: es.map(|es| es.total),
-            marginal_var: var.map(|var| var.marginal.clone()),
-            component_var: var.map(|var| var.component.clone()),
-            component_es: es.map(|es| es.component.clone()),
-            marginal_es: es.map(|es| es.marginal.clone()),
-            percent_var: var.map(|var| var.percent.clone()),
-            percent_es: es.map(|es| es.percent.clone()),
-            incremental_var: var.map(|var| var.incremental.clone()),
-            incremental_es: es.map(|es| es.incremental.clone()),
-            volatility: found.and_then(|found| found.volatility),
-            var_std_error: error.and_then(|error| error.var_std_error),
-            es_std_error: error.and_then(|error| error.es_std_error),
-            effective_sample_size: error.map(|error| error.effective_sample_size),
-            tail_sample_size: error.map(|error| error.tail_sample_size),
-            status,
-            caution: Cautions::NONE,
-        }
-    }
-}
-
-sql_struct! {
-    struct Stress {
-        loss: f64,
-        shocks: Vec<f64>,
-        component_loss: Vec<f64>,
-        worst_loss: f64,
-    }
-}
-
-impl Stress {
-    fn new(found: portfolio::Stress) -> Self {
-        let portfolio::Stress { loss, shocks, component_loss, worst_loss, .. } = found;
-        Self { loss, shocks, component_loss, worst_loss }
-    }
-}
+use risk_results::portfolio::PortfolioRisk;
 
 pub fn declare(catalog: &mut Catalog) {
     let held = || Parameter::constant("weights", Type::Double.list());
 
+    let function = catalog.function(
+        "portfolio_risk",
+        "The risk of holding `weights` in the period after `returns`. The default method is \
+         `historical`. The options are `incremental`, `covariance` and `decay`.",
+        "SELECT portfolio_risk(returns, [600, 400], 0.99, 'ewma' ORDER BY day) FROM basket",
+    );
     let leading = [vector("returns"), held(), Parameter::confidence()];
     for (order, parameters) in with_method_and_options(&leading) {
-        catalog.aggregate("portfolio_risk", order, &parameters, |arguments| {
+        function.aggregate(order, &parameters, |arguments| {
             let method = arguments.method_or("historical")?;
             let joint = PortfolioMethod::new(&method, arguments.options()?)?;
             let (weights, confidence) = (arguments.numbers("weights")?, arguments.confidence()?);
@@ -87,16 +30,23 @@ pub fn declare(catalog: &mut Catalog) {
                 with_basket(rows, "returns", |returns| {
                     let found =
                         portfolio::portfolio_risk(returns, weights, confidence, &joint, &run)?;
-                    let found = Portfolio::new(found);
-                    let caution = found.var.map_or(Cautions::NONE, |var| {
-                        caution::of_portfolio(returns, weights, confidence, &method, var)
-                    });
-                    Ok(Portfolio { caution, ..found })
+                    Ok(Reported(found.map(|found| {
+                        let var = found.var.total;
+                        let caution =
+                            caution::of_portfolio(returns, weights, confidence, &method, var);
+                        PortfolioRisk::new(found, caution)
+                    })))
                 })
             })
         });
     }
 
+    let function = catalog.function(
+        "covariance_risk",
+        "A portfolio's risk from one period's mean and covariance. The method is `normal` (the \
+         default), `student_t` or `monte_carlo`, and the one option is `repair`.",
+        "SELECT covariance_risk([0, 0], [[4e-4, 1e-4], [1e-4, 1e-4]], [600, 400], 0.99)",
+    );
     let parameters = [
         vector("mean"),
         matrix("covariance"),
@@ -105,32 +55,41 @@ pub fn declare(catalog: &mut Catalog) {
         Parameter::method(),
         Parameter::options(),
     ];
-    catalog.scalar("covariance_risk", &parameters, |constants| {
+    function.scalar(&parameters, |constants| {
         let (confidence, method) = (constants.confidence()?, constants.method_or("normal")?);
         Ok(move |arguments: &Arguments| {
-            with_covariance_model(arguments, |model| {
-                model.risk(confidence, &method, &Run::default())
-            })
-            .map(Portfolio::new)
+            let run = Run::default();
+            let found = with_covariance_model(arguments, |x| x.risk(confidence, &method, &run))?;
+            Ok(Reported(found.map(|found| PortfolioRisk::new(found, Cautions::NONE))))
         })
     });
 
+    let function = catalog.function(
+        "stress_test",
+        "The loss when each asset returns its shock. With a `covariance`, an asset whose shock is \
+         NULL gets its expected return given the others. The one option is `repair`.",
+        "SELECT stress_test([-0.2, NULL], [600, 400], [[4e-4, 1e-4], [1e-4, 1e-4]])",
+    );
     let parameters = [
         vector("shocks"),
         vector("weights"),
         matrix("covariance").optional(),
         Parameter::options(),
     ];
-    catalog.scalar("stress_test", &parameters, |_| Ok(stress_test));
+    function.scalar(&parameters, |_| Ok(stress_test));
 
+    let function = catalog.function(
+        "stress_replay",
+        "The loss from holding the positions through `returns`, without rebalancing. The one \
+         option is `return_type`: `simple` (the default), `log` or `pnl`.",
+        "SELECT stress_replay(returns, [600, 400] ORDER BY day) FROM basket WHERE day <= 20",
+    );
     let parameters = [vector("returns"), held(), Parameter::options()];
-    catalog.aggregate("stress_replay", Order::Matters, &parameters, |arguments| {
+    function.aggregate(Order::Matters, &parameters, |arguments| {
         let (weights, options) = (arguments.numbers("weights")?, arguments.options()?.to_owned());
         Ok(move |rows: &Rows| {
             let weights = Series::named("weights", &weights)?;
-            let replay =
-                |returns: risk_core::Basket| portfolio::stress_replay(returns, weights, &options);
-            Ok(with_basket(rows, "returns", replay)?.map(Stress::new))
+            with_basket(rows, "returns", |x| portfolio::stress_replay(x, weights, &options))
         })
     });
 }
@@ -153,11 +112,10 @@ fn stress_test(arguments: &Arguments) -> Result<Estimate<Stress>, Error> {
     let shocks: Vec<_> = arguments.value("shocks").list("shocks")?.iter().map(given).collect();
     let covariance =
         arguments.get("covariance").map(|_| square(arguments, "covariance")).transpose()?;
-    let found = portfolio::stress_test(
+    portfolio::stress_test(
         &shocks,
         Series::named("weights", &arguments.numbers("weights")?)?,
         covariance.as_deref().map(|matrix| Series::named("covariance", matrix)).transpose()?,
         arguments.options()?,
-    )?;
-    Ok(found.map(Stress::new))
+    )
 }

@@ -1,21 +1,10 @@
 //! Option prices, Greeks and implied volatility.
 
-use crate::engine::{Arguments, Catalog, Parameter, Type, sql_struct};
+use crate::engine::{Arguments, Catalog, Parameter, Type};
 use risk_core::{
     Error,
     derivatives::{self, Contract},
 };
-
-sql_struct! {
-    struct Greeks {
-        price: f64,
-        delta: f64,
-        gamma: f64,
-        vega: f64,
-        theta: f64,
-        rho: f64,
-    }
-}
 
 fn contract(arguments: &Arguments) -> Result<Contract, Error> {
     Ok(Contract {
@@ -36,14 +25,23 @@ fn terms(given: &'static str) -> Vec<Parameter> {
 }
 
 pub fn declare(catalog: &mut Catalog) {
-    catalog.scalar("black_scholes", &terms("volatility"), |_| {
+    let function = catalog.function(
+        "black_scholes",
+        "The Black-Scholes-Merton price and Greeks of a \"call\" or a \"put\".",
+        "SELECT black_scholes('put', 100, 95, 0.25, 0.2, 0.03)",
+    );
+    function.scalar(&terms("volatility"), |_| {
         Ok(|arguments: &Arguments| {
-            let derivatives::Greeks { price, delta, gamma, vega, theta, rho, .. } =
-                derivatives::black_scholes(&contract(arguments)?, arguments.number("volatility")?)?;
-            Ok(Greeks { price, delta, gamma, vega, theta, rho })
+            derivatives::black_scholes(&contract(arguments)?, arguments.number("volatility")?)
         })
     });
-    catalog.scalar("implied_volatility", &terms("price"), |_| {
+
+    let function = catalog.function(
+        "implied_volatility",
+        "The volatility at which `black_scholes` gives `price`.",
+        "SELECT implied_volatility('put', 100, 95, 0.25, 2.5, 0.03)",
+    );
+    function.scalar(&terms("price"), |_| {
         Ok(|arguments: &Arguments| {
             derivatives::implied_volatility(&contract(arguments)?, arguments.number("price")?)
         })

@@ -1,68 +1,30 @@
 //! Simulated risk with its errors, and simulated draws.
 
-use super::matrices::{Grid, matrix, square, vector, with_basket};
-use crate::engine::{Arguments, Catalog, Order, Parameter, Rows, Status, Type, sql_struct};
+use super::matrices::{matrix, square, vector, with_basket};
+use crate::engine::{Arguments, Catalog, Order, Parameter, Rows, Type};
 use risk_core::{
-    Basket, Error, Estimate, Run, Series,
+    Basket, Error, Run, Series,
     limits::{MAX_HORIZON, MAX_PATHS},
+    record::{Grid, Reported},
     simulation::{self, Draws, Gbm, filtered_scenarios},
 };
-
-sql_struct! {
-    pub struct Simulated {
-        var: Option<f64>,
-        es: Option<f64>,
-        var_std_error: Option<f64>,
-        es_std_error: Option<f64>,
-        paths: Option<usize>,
-        effective_sample_size: Option<f64>,
-        tail_sample_size: Option<f64>,
-        status: Status,
-    }
-}
-
-impl Simulated {
-    pub fn new(found: Estimate<simulation::SimulatedRisk>) -> Self {
-        let (es, precision) = (found.and_then(|found| found.es), found.ok().map(|x| x.precision));
-        Self {
-            var: found.ok().map(|found| found.var),
-            es: es.ok(),
-            var_std_error: precision.and_then(|precision| precision.var_std_error),
-            es_std_error: precision.and_then(|precision| precision.es_std_error),
-            paths: precision.map(|precision| precision.paths),
-            effective_sample_size: precision.map(|precision| precision.effective_sample_size),
-            tail_sample_size: precision.map(|precision| precision.tail_sample_size),
-            status: Status::of(&es),
-        }
-    }
-}
-
-sql_struct! {
-    struct FilteredSeries {
-        scenarios: Vec<f64>,
-        residuals: Vec<f64>,
-        mean: f64,
-        volatility: f64,
-    }
-}
-
-sql_struct! {
-    struct FilteredBasket {
-        scenarios: Grid,
-        residuals: Grid,
-        mean: Vec<f64>,
-        volatility: Vec<f64>,
-    }
-}
+use risk_results::simulation::{FilteredScenarios, FilteredSeries, SimulatedRisk};
 
 pub fn declare(catalog: &mut Catalog) {
+    let function = catalog.function(
+        "simulated_risk",
+        "The VaR and ES of `monte_carlo`, or of a volatility model over a horizon, with errors. \
+         The default is `monte_carlo`.",
+        "SELECT simulated_risk(ret, 0.999, 'monte_carlo(sampling=importance)') FROM returns",
+    );
     let parameters = [Parameter::number("ret"), Parameter::confidence(), Parameter::method()];
-    catalog.aggregate("simulated_risk", Order::OfMethod, &parameters, |arguments| {
+    function.aggregate(Order::OfMethod, &parameters, |arguments| {
         let (confidence, method) = (arguments.confidence()?, arguments.method_or("monte_carlo")?);
         Ok(move |rows: &Rows| {
-            let returns = rows.numbers("ret");
-            simulation::simulated_risk(Series::new(&returns)?, confidence, &method, &Run::default())
-                .map(Simulated::new)
+            let (returns, run) = (rows.numbers("ret"), Run::default());
+            let found =
+                simulation::simulated_risk(Series::new(&returns)?, confidence, &method, &run)?;
+            Ok(Reported(found.map(SimulatedRisk::new)))
         })
     });
     declare_draws(catalog);
@@ -74,11 +36,17 @@ fn drawn(draws: Draws) -> Result<Grid, Error> {
 }
 
 fn declare_draws(catalog: &mut Catalog) {
+    let function = catalog.function(
+        "gbm_paths",
+        "Geometric Brownian prices: a row of `steps + 1` for each path, starting at `spot`. The \
+         options are `seed`, `sampling`, `first_path` and `total_paths`.",
+        "SELECT gbm_paths(100, 0.05, 0.2, 1, 4, 3, 'seed=7')",
+    );
     let count = |name| Parameter::column(name, Type::Integer);
     let motion = ["spot", "drift", "volatility", "years"].map(Parameter::number);
     let parameters =
         [&motion[..], &[count("steps"), count("paths"), Parameter::options()]].concat();
-    catalog.scalar("gbm_paths", &parameters, |_| {
+    function.scalar(&parameters, |_| {
         Ok(|arguments: &Arguments| {
             let motion = Gbm {
                 spot: arguments.number("spot")?,
@@ -92,8 +60,14 @@ fn declare_draws(catalog: &mut Catalog) {
         })
     });
 
+    let function = catalog.function(
+        "correlated_returns",
+        "Returns with this mean and covariance, a row for each path. The options are `dist`, \
+         `nu`, `repair` and those of `gbm_paths`.",
+        "SELECT correlated_returns([0, 0], [[4e-4, 1e-4], [1e-4, 1e-4]], 3, 'dist=t, nu=4')",
+    );
     let parameters = [vector("mean"), matrix("covariance"), count("paths"), Parameter::options()];
-    catalog.scalar("correlated_returns", &parameters, |_| {
+    function.scalar(&parameters, |_| {
         Ok(|arguments: &Arguments| {
             let (mean, covariance) = (arguments.numbers("mean")?, square(arguments, "covariance")?);
             drawn(Draws::correlated_returns(
@@ -107,34 +81,29 @@ fn declare_draws(catalog: &mut Catalog) {
 }
 
 fn declare_filtered(catalog: &mut Catalog) {
+    let function = catalog.function(
+        "filtered_scenarios",
+        "The scenarios, residuals and current volatility of a method with `tail=historical`. The \
+         default is `fhs`.",
+        "SELECT filtered_scenarios(ret ORDER BY day) FROM returns",
+    );
     let parameters = [Parameter::number("ret"), Parameter::method()];
-    catalog.aggregate("filtered_scenarios", Order::Matters, &parameters, |arguments| {
+    function.aggregate(Order::Matters, &parameters, |arguments| {
         let method = arguments.method_or("fhs")?;
         Ok(move |rows: &Rows| {
             let returns = rows.numbers("ret");
             let alone = Basket::new(Series::new(&returns)?, 1)?;
-            Ok(filtered_scenarios(alone, &method, &Run::default())?.map(|found| FilteredSeries {
-                scenarios: found.scenarios,
-                residuals: found.residuals,
-                mean: found.mean[0],
-                volatility: found.volatility[0],
-            }))
+            Ok(filtered_scenarios(alone, &method, &Run::default())?.map(FilteredSeries::new))
         })
     });
 
     let parameters = [vector("returns"), Parameter::method()];
-    catalog.aggregate("filtered_scenarios", Order::Matters, &parameters, |arguments| {
+    function.aggregate(Order::Matters, &parameters, |arguments| {
         let method = arguments.method_or("fhs")?;
         Ok(move |rows: &Rows| {
-            let (columns, run) = (rows.width("returns"), Run::default());
             let found =
-                with_basket(rows, "returns", |rows| filtered_scenarios(rows, &method, &run))?;
-            Ok(found.map(|found| FilteredBasket {
-                scenarios: Grid { values: found.scenarios, columns },
-                residuals: Grid { values: found.residuals, columns },
-                mean: found.mean,
-                volatility: found.volatility,
-            }))
+                with_basket(rows, "returns", |x| filtered_scenarios(x, &method, &Run::default()));
+            Ok(found?.map(FilteredScenarios::new))
         })
     });
 }

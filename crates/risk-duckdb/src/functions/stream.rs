@@ -1,18 +1,15 @@
 //! Streams as BLOBs. Each function that changes one returns the new BLOB.
 
-use super::forecast::WindowForecast;
-use crate::engine::{Arguments, Blob, Catalog, Parameter, Type, Value, sql_struct};
-use risk_core::{Error, Stream, limits::MAX_STREAM_WINDOW, memory, volatility::GarchFit};
-
-sql_struct! {
-    struct Summary {
-        lookback: usize,
-        observations: usize,
-        pushes: i64,
-        confidence: f64,
-        method: String,
-    }
-}
+use crate::engine::{Arguments, Catalog, Parameter, Type, Value};
+use risk_core::{
+    Error, Stream,
+    caution::Cautions,
+    limits::MAX_STREAM_WINDOW,
+    memory,
+    record::{Blob, Reported},
+    volatility::GarchFit,
+};
+use risk_results::forecast::{Forecast, StreamSummary};
 
 fn load(arguments: &Arguments) -> Result<Stream, Error> {
     Stream::load_with(arguments.value("stream").blob("stream")?, risk_learn::registry())
@@ -31,57 +28,102 @@ fn push(arguments: &Arguments, returns: &[Value]) -> Result<Blob, Error> {
 }
 
 pub fn declare(catalog: &mut Catalog) {
+    let function = catalog.function(
+        "stream_new",
+        "A stream, which holds the latest returns and the forecast from them. It starts empty, \
+         and its default method is `historical`.",
+        "SELECT stream_new(250, 0.99, 'ewma')",
+    );
     let parameters = [
         Parameter::constant("lookback", Type::Integer),
         Parameter::confidence(),
         Parameter::method(),
     ];
-    catalog.scalar("stream_new", &parameters, |arguments| {
+    function.scalar(&parameters, |arguments| {
         let lookback = arguments.count("lookback", 1, MAX_STREAM_WINDOW)?;
         let method = arguments.method_or("historical")?;
         let empty = Stream::new(lookback, arguments.confidence()?, &method)?.save();
         Ok(move |_: &Arguments| Ok(Blob(empty.clone())))
     });
 
+    let function = catalog.function(
+        "stream_push",
+        "Appends a return. The result is the new stream. A NULL return is skipped.",
+        "SELECT stream_push(stream, -0.021) FROM streams",
+    );
     let stream = || Parameter::column("stream", Type::Blob);
-    catalog.scalar("stream_push", &[stream(), Parameter::number("ret").keep_null()], |_| {
+    function.scalar(&[stream(), Parameter::number("ret").keep_null()], |_| {
         Ok(|arguments: &Arguments| push(arguments, std::slice::from_ref(arguments.value("ret"))))
     });
+
+    let function = catalog.function(
+        "stream_push_many",
+        "Appends all of `returns` that are not missing, or none if one is refused. The result is \
+         the new stream.",
+        "SELECT stream_push_many(stream, [0.004, -0.021]) FROM streams",
+    );
     let returns = Parameter::column("returns", Type::Double.list()).keep_null();
-    catalog.scalar("stream_push_many", &[stream(), returns], |_| {
+    function.scalar(&[stream(), returns], |_| {
         // `list` gives NULL for no rows, which must not wipe out the stream.
         Ok(|arguments: &Arguments| {
             push(arguments, arguments.value("returns").list("returns").unwrap_or_default())
         })
     });
-    catalog.scalar("stream_forecast", &[stream()], |_| {
-        Ok(|arguments: &Arguments| Ok(WindowForecast::new(&load(arguments)?.forecast())))
+
+    let function = catalog.function(
+        "stream_forecast",
+        "VaR, ES and volatility for the coming period.",
+        "SELECT stream_forecast(stream_refit(stream)) FROM streams",
+    );
+    function.scalar(&[stream()], |_| {
+        Ok(|arguments: &Arguments| {
+            let found = load(arguments)?.forecast();
+            Ok(Reported(found.map(|found| Forecast::new(&found, Cautions::NONE))))
+        })
     });
-    catalog.scalar("stream_refit", &[stream()], |_| {
+
+    let function = catalog.function(
+        "stream_refit",
+        "Fits a volatility model to the window. The result is the new stream, or NULL if there is \
+         no fit.",
+        "SELECT stream_refit(stream) FROM streams",
+    );
+    function.scalar(&[stream()], |_| {
         Ok(|arguments: &Arguments| {
             let mut stream = load(arguments)?;
             Ok(stream.refit().map(|()| Blob(stream.save())))
         })
     });
-    catalog.scalar("stream_set_model", &[stream(), Parameter::column("model", Type::Blob)], |_| {
+
+    let function = catalog.function(
+        "stream_set_model",
+        "Takes the parameters of a `garch_fit` of this stream's method. The result is the new \
+         stream.",
+        "SELECT stream_set_model(stream, fit.model) FROM streams, fits",
+    );
+    function.scalar(&[stream(), Parameter::column("model", Type::Blob)], |_| {
         Ok(|arguments: &Arguments| {
             let mut stream = load(arguments)?;
             stream.set_model(&GarchFit::load(arguments.value("model").blob("model")?)?)?;
             Ok(Blob(stream.save()))
         })
     });
-    catalog.scalar("stream_returns", &[stream()], |_| {
+
+    let function = catalog.function(
+        "stream_returns",
+        "A copy of the window, oldest first.",
+        "SELECT stream_returns(stream) FROM streams",
+    );
+    function.scalar(&[stream()], |_| {
         Ok(|arguments: &Arguments| Ok(memory::copy(load(arguments)?.returns())))
     });
-    catalog.scalar("stream_summary", &[stream()], |_| {
-        Ok(|arguments: &Arguments| {
-            load(arguments).map(|stream| Summary {
-                lookback: stream.window(),
-                observations: stream.returns().len(),
-                pushes: stream.pushes() as i64,
-                confidence: stream.confidence().level(),
-                method: stream.method().to_string(),
-            })
-        })
+
+    let function = catalog.function(
+        "stream_summary",
+        "A stream's settings, and how many returns it has seen.",
+        "SELECT stream_summary(stream) FROM streams",
+    );
+    function.scalar(&[stream()], |_| {
+        Ok(|arguments: &Arguments| Ok(StreamSummary::new(&load(arguments)?)))
     });
 }

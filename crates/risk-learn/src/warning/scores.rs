@@ -176,22 +176,24 @@ fn percentiles(mut values: Vec<f64>, level: f64) -> Estimate<Interval> {
     Ok(Interval { lower: values[outside], upper: values[last - outside] })
 }
 
-/// What raising an alert at a probability of at least `threshold` would have done.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct ThresholdScore {
-    /// The alert level.
-    pub threshold: f64,
-    /// Periods with an alert.
-    pub alerts: usize,
-    /// Events among them.
-    pub hits: usize,
-    /// Hits over alerts, if there is an alert.
-    pub precision: Option<f64>,
-    /// Hits over events, if there is an event.
-    pub recall: Option<f64>,
-    /// Twice the hits over alerts plus events, if there is either.
-    pub f1: Option<f64>,
+risk_core::record! {
+    /// What raising an alert at a probability of at least `threshold` would have done.
+    #[derive(Clone, Copy, Debug, PartialEq)]
+    #[non_exhaustive]
+    pub struct ThresholdScore {
+        /// The alert level.
+        pub threshold: f64,
+        /// Periods with an alert.
+        pub alerts: usize,
+        /// Events among them.
+        pub hits: usize,
+        /// Hits over alerts, if there is an alert.
+        pub precision: Option<f64>,
+        /// Hits over events, if there is an event.
+        pub recall: Option<f64>,
+        /// Twice the hits over alerts plus events, if there is either.
+        pub f1: Option<f64>,
+    }
 }
 
 /// Precision, recall and F1 at each of `thresholds`.

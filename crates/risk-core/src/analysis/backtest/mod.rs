@@ -35,14 +35,16 @@ const NO_BREACH: NoEstimate = NoEstimate::OutsideDomain("the test needs at least
 pub(crate) const ES_NOT_POSITIVE: NoEstimate =
     NoEstimate::OutsideDomain("the formula divides by ES, which is not always above 0");
 
-/// A test statistic and the probability of one at least as extreme under the null hypothesis.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct TestResult {
-    /// The statistic.
-    pub statistic: f64,
-    /// Its p-value.
-    pub p_value: f64,
+crate::record! {
+    /// A test statistic and the probability of one at least as extreme under the null hypothesis.
+    #[derive(Clone, Copy, Debug, PartialEq)]
+    #[non_exhaustive]
+    pub struct TestResult {
+        /// The statistic.
+        pub statistic: f64,
+        /// Its p-value.
+        pub p_value: f64,
+    }
 }
 
 impl TestResult {

@@ -9,18 +9,20 @@ use crate::{
     random::{BLOCK, Paths, Stream},
 };
 
-/// The result of [`model_confidence_set`], with one entry for each model in its lists.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct ConfidenceSet {
-    /// Periods compared.
-    pub observations: usize,
-    /// The mean loss.
-    pub mean_loss: Vec<f64>,
-    /// The largest significance level at which the model stays in the set.
-    pub p_value: Vec<f64>,
-    /// Whether that is above `significance`: the data cannot tell the model from the best.
-    pub included: Vec<bool>,
+crate::record! {
+    /// The models that may be the best. Each list has an entry for each model.
+    #[derive(Clone, Debug, PartialEq)]
+    #[non_exhaustive]
+    pub struct ConfidenceSet {
+        /// Periods compared.
+        pub observations: usize,
+        /// The mean loss.
+        pub mean_loss: Vec<f64>,
+        /// The largest significance level at which the model stays in the set.
+        pub p_value: Vec<f64>,
+        /// Whether that is above `significance`: the data cannot tell the model from the best.
+        pub included: Vec<bool>,
+    }
 }
 
 /// Finds the models that may be the best, from `losses` with a row of `models` values per period.

@@ -9,22 +9,24 @@ use crate::{
     options::Options,
 };
 
-/// The result of [`diebold_mariano`].
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct DieboldMariano {
-    /// Periods compared.
-    pub observations: usize,
-    /// The mean of the first loss less the second: negative when the first model is better.
-    pub mean_difference: f64,
-    /// Its Newey-West standard error.
-    pub std_error: f64,
-    /// Their ratio.
-    pub statistic: f64,
-    /// The two-sided p-value from the normal distribution.
-    pub p_value: f64,
-    /// Autocovariances in the standard error.
-    pub lags: usize,
+crate::record! {
+    /// A comparison of two models' mean losses.
+    #[derive(Clone, Copy, Debug, PartialEq)]
+    #[non_exhaustive]
+    pub struct DieboldMariano {
+        /// Periods compared.
+        pub observations: usize,
+        /// The mean of the first loss less the second: negative when the first model is better.
+        pub mean_difference: f64,
+        /// Its Newey-West standard error.
+        pub std_error: f64,
+        /// Their ratio.
+        pub statistic: f64,
+        /// The two-sided p-value from the normal distribution.
+        pub p_value: f64,
+        /// Autocovariances in the standard error.
+        pub lags: usize,
+    }
 }
 
 /// Compares two models' losses in the same periods.

@@ -49,25 +49,27 @@ pub struct Contract {
     pub dividend_yield: f64,
 }
 
-/// A price and its derivatives.
-///
-/// At expiry or at zero volatility they are the limits. Exactly at the money, delta is then halfway
-/// between its two sides and gamma is infinite, as is theta at expiry.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct Greeks {
-    /// The price.
-    pub price: f64,
-    /// By the spot.
-    pub delta: f64,
-    /// Twice by the spot.
-    pub gamma: f64,
-    /// By the volatility: per 1.00, which is 100 volatility points.
-    pub vega: f64,
-    /// By the passing of time: per year.
-    pub theta: f64,
-    /// By the rate: per 1.00.
-    pub rho: f64,
+crate::record! {
+    /// A price and its derivatives.
+    ///
+    /// At expiry or at zero volatility they are the limits. Exactly at the money, delta is then
+    /// halfway between its two sides and gamma is infinite, as is theta at expiry.
+    #[derive(Clone, Copy, Debug, Default, PartialEq)]
+    #[non_exhaustive]
+    pub struct Greeks {
+        /// The price.
+        pub price: f64,
+        /// By the spot.
+        pub delta: f64,
+        /// Twice by the spot.
+        pub gamma: f64,
+        /// By the volatility: per 1.00, which is 100 volatility points.
+        pub vega: f64,
+        /// By the passing of time: per year.
+        pub theta: f64,
+        /// By the rate: per 1.00.
+        pub rho: f64,
+    }
 }
 
 /// The present values of the two things that exercise exchanges.

@@ -21,18 +21,20 @@ use crate::{
 };
 use std::ops::Range;
 
-/// The part of a loss that is due to each Greek.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct ByGreek {
-    /// From the moves of the underlyings, to first order.
-    pub delta: f64,
-    /// From their squares.
-    pub gamma: f64,
-    /// From the moves of the volatilities.
-    pub vega: f64,
-    /// From the passing of time.
-    pub theta: f64,
+crate::record! {
+    /// The part of a loss that is due to each Greek.
+    #[derive(Clone, Copy, Debug, PartialEq)]
+    #[non_exhaustive]
+    pub struct ByGreek {
+        /// From the moves of the underlyings, to first order.
+        pub delta: f64,
+        /// From their squares.
+        pub gamma: f64,
+        /// From the moves of the volatilities.
+        pub vega: f64,
+        /// From the passing of time.
+        pub theta: f64,
+    }
 }
 
 /// A risk measure, and its Euler contributions. Each set of them adds up to the total.

@@ -5,18 +5,20 @@ use crate::{
     Basket, Error, Estimate, NoEstimate, Series, covariance::Covariance, options::Options,
 };
 
-/// The outcome of one scenario.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Stress {
-    /// The portfolio's loss.
-    pub loss: f64,
-    /// Each asset's return, whether given, carried over or compounded.
-    pub shocks: Vec<f64>,
-    /// Each position's loss.
-    pub component_loss: Vec<f64>,
-    /// The greatest loss at the end of any period of a replay; otherwise `loss`.
-    pub worst_loss: f64,
+crate::record! {
+    /// A portfolio's loss in one scenario, and each position's part in it.
+    #[derive(Clone, Debug, PartialEq)]
+    #[non_exhaustive]
+    pub struct Stress {
+        /// The portfolio's loss.
+        pub loss: f64,
+        /// Each asset's return, whether given, carried over or compounded.
+        pub shocks: Vec<f64>,
+        /// Each position's loss.
+        pub component_loss: Vec<f64>,
+        /// The greatest loss at the end of any period of a replay; otherwise `loss`.
+        pub worst_loss: f64,
+    }
 }
 
 impl Stress {

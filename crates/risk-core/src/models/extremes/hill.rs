@@ -2,18 +2,20 @@
 
 use crate::{Error, Estimate, NoEstimate, Series, limits::MAX_ROWS, memory};
 
-/// The shape of a power tail.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Hill {
-    /// The mean logarithm of the k largest losses over the threshold.
-    pub xi: f64,
-    /// `xi / √k`.
-    pub xi_std_error: f64,
-    /// `1 / xi`: moments exist below this order.
-    pub tail_index: f64,
-    /// The next largest loss after those k.
-    pub threshold: f64,
+crate::record! {
+    /// The shape of a power tail.
+    #[derive(Clone, Copy, Debug, PartialEq)]
+    #[non_exhaustive]
+    pub struct Hill {
+        /// The mean logarithm of the k largest losses over the threshold.
+        pub xi: f64,
+        /// `xi / √k`.
+        pub xi_std_error: f64,
+        /// `1 / xi`: moments exist below this order.
+        pub tail_index: f64,
+        /// The next largest loss after those k.
+        pub threshold: f64,
+    }
 }
 
 /// Estimates the tail from the `k` largest losses.

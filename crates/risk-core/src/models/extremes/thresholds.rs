@@ -16,20 +16,23 @@ pub const MEAN_EXCESS_QUANTILES: [f64; 50] = {
 /// The usual thresholds of [`threshold_sensitivity`].
 pub const SENSITIVITY_QUANTILES: [f64; 8] = [0.8, 0.85, 0.875, 0.9, 0.925, 0.95, 0.975, 0.99];
 
-/// How far losses go beyond one threshold. Above a good threshold it is linear in the threshold.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct MeanExcess {
-    /// The threshold as a quantile of the losses.
-    pub threshold_quantile: f64,
-    /// The threshold as a loss.
-    pub threshold: f64,
-    /// Losses strictly above it.
-    pub exceedances: usize,
-    /// Their mean excess, if there are any.
-    pub mean_excess: Option<f64>,
-    /// The standard error of that mean, from two exceedances on.
-    pub std_error: Option<f64>,
+crate::record! {
+    /// How far losses go beyond one threshold. Above a good threshold it is linear in the
+    /// threshold.
+    #[derive(Clone, Copy, Debug, PartialEq)]
+    #[non_exhaustive]
+    pub struct MeanExcess {
+        /// The threshold as a quantile of the losses.
+        pub threshold_quantile: f64,
+        /// The threshold as a loss.
+        pub threshold: f64,
+        /// Losses strictly above it.
+        pub exceedances: usize,
+        /// Their mean excess, if there are any.
+        pub mean_excess: Option<f64>,
+        /// The standard error of that mean, from two exceedances on.
+        pub std_error: Option<f64>,
+    }
 }
 
 /// The fit and the risk at one threshold.

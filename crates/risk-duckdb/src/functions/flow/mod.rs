@@ -6,10 +6,11 @@
 mod model;
 mod risk;
 
-use crate::engine::{Arguments, Catalog, Order, Output, Parameter, Rows, Time, Type, Value};
+use crate::engine::{Arguments, Catalog, Function, Order, Parameter, Rows, Type, Value};
 use risk_core::{
     Error, Series,
     memory::{self, Gather},
+    record::{Output, Time},
 };
 use risk_learn::flow::{Flow, Observations};
 
@@ -56,7 +57,6 @@ fn named_values<'a>(name: &str, map: &'a Value) -> Result<(Vec<&'a str>, Vec<f64
 
 /// The parameters of an aggregate over periods, around `returns, time [, features, feature_names]`.
 struct Signature<'a> {
-    name: &'static str,
     before: &'a [Parameter],
     /// Whether `weights` follow in the form for a basket.
     weighted: bool,
@@ -65,8 +65,8 @@ struct Signature<'a> {
 
 impl Signature<'_> {
     fn declare<T: Output + 'static>(
-        self,
-        catalog: &mut Catalog,
+        &self,
+        function: &mut Function,
         compute: fn(&Arguments, Observations, &[Time]) -> Result<T, Error>,
     ) {
         let features = [
@@ -78,7 +78,7 @@ impl Signature<'_> {
             let periods = [Parameter::column("returns", kind), Parameter::time()];
             for features in [&[][..], &features] {
                 let parameters = [self.before, &periods, features, &weights, self.after].concat();
-                catalog.aggregate(self.name, Order::Ignored, &parameters, move |arguments| {
+                function.aggregate(Order::Ignored, &parameters, move |arguments| {
                     let arguments = arguments.clone();
                     Ok(move |rows: &Rows| {
                         with_observations(&arguments, rows, |data| {

@@ -1,70 +1,51 @@
 //! The functions that start from a basket's returns.
 
-use super::ByName;
-use crate::engine::{Catalog, Order, Output, Parameter, Rows, Status, Time, Type, sql_struct};
+use crate::engine::{Catalog, Function, Order, Parameter, Rows, Type};
 use risk_core::{
-    Basket, Error, Estimate, Run, Series,
+    Basket, Error, Run, Series,
     memory::{self, Gather},
+    record::{Output, Time},
 };
-use risk_learn::warning::{self, FeatureSettings, Sensitivity, Settings, Warning};
+use risk_learn::warning::{self, FeatureSettings, Settings};
+use risk_results::warning::{TailWarningFeatures, TailWarningSensitivity, TailWarnings};
 use std::str::FromStr;
-
-sql_struct! {
-    struct Period {
-        time: Option<Time>,
-        probability: Option<f64>,
-        event: Option<bool>,
-        status: Status,
-        ret: Option<f64>,
-        threshold: Option<f64>,
-        ewma_probability: Option<f64>,
-        garch_probability: Option<f64>,
-        calibrated: Option<bool>,
-        margin: Option<f64>,
-        base_margin: Option<f64>,
-        contributions: Option<ByName>,
-    }
-}
-
-sql_struct! {
-    struct Close {
-        time: Time,
-        features: ByName,
-        next_event: Option<bool>,
-    }
-}
-
-sql_struct! {
-    struct Variant {
-        window_scale: f64,
-        threshold_quantile: f64,
-        auc: Estimate<f64>,
-        average_precision: Estimate<f64>,
-        brier: Estimate<f64>,
-        baseline_auc: Estimate<f64>,
-        baseline_brier: Estimate<f64>,
-    }
-}
 
 type Compute<S, T> = fn(Basket, Option<Series>, &S, &[Time]) -> Result<T, Error>;
 
 pub fn declare(catalog: &mut Catalog) {
-    declare_one(catalog, "tail_warning", walk_forward);
-    declare_one(catalog, "tail_warning_features", features);
-    declare_one(catalog, "tail_warning_sensitivity", sensitivity);
+    let function = catalog.function(
+        "tail_warning",
+        "Walks forward: the probability that each period is a tail event, from earlier periods \
+         only. The last entry is for the coming period. The weights are equal by default.",
+        "SELECT tail_warning(returns, day) FROM basket",
+    );
+    declare_one(function, walk_forward);
+
+    let function = catalog.function(
+        "tail_warning_features",
+        "The features known at each close, and whether the period after it was an event.",
+        "SELECT tail_warning_features(returns, day, 'confidence=0.9') FROM basket",
+    );
+    declare_one(function, features);
+
+    let function = catalog.function(
+        "tail_warning_sensitivity",
+        "The scores of `tail_warning` for three lengths of the windows and three EVT thresholds.",
+        "SELECT tail_warning_sensitivity(returns, day, 'trees=5') FROM basket",
+    );
+    declare_one(function, sensitivity);
 }
 
-/// `name(returns, time [, weights] [, options])`.
+/// `(returns, time [, weights] [, options])`.
 fn declare_one<S: FromStr<Err = Error> + 'static, T: Output + 'static>(
-    catalog: &mut Catalog,
-    name: &'static str,
+    function: &mut Function,
     compute: Compute<S, T>,
 ) {
     for weights in [None, Some(Parameter::constant("weights", Type::Double.list()))] {
         let columns = [Parameter::column("returns", Type::Double.list()), Parameter::time()];
         let parameters: Vec<_> =
             columns.into_iter().chain(weights).chain([Parameter::options()]).collect();
-        catalog.aggregate(name, Order::Ignored, &parameters, move |arguments| {
+        function.aggregate(Order::Ignored, &parameters, move |arguments| {
             let settings = arguments.options()?.parse()?;
             let weights =
                 arguments.get("weights").map(|list| list.numbers("weights")).transpose()?;
@@ -83,27 +64,10 @@ fn walk_forward(
     weights: Option<Series>,
     settings: &Settings,
     times: &[Time],
-) -> Result<Vec<Period>, Error> {
+) -> Result<Vec<TailWarnings>, Error> {
     let walk = warning::walk_forward(basket, weights, settings, &Run::default())?;
     let names = walk.names.into();
-    let period = |warning: &Warning| {
-        let prediction = warning.prediction.as_ref().ok();
-        let explained = prediction.filter(|_| settings.explain);
-        Period {
-            time: times.get(warning.period).copied(),
-            probability: prediction.map(|prediction| prediction.probability),
-            event: warning.event,
-            status: Status::of(&warning.prediction),
-            ret: warning.ret,
-            threshold: warning.threshold,
-            ewma_probability: warning.ewma_probability,
-            garch_probability: warning.garch_probability,
-            calibrated: prediction.map(|prediction| prediction.calibrated),
-            margin: prediction.map(|prediction| prediction.margin),
-            base_margin: explained.map(|prediction| prediction.base_margin),
-            contributions: explained.map(|x| ByName::new(&names, &x.contributions)),
-        }
-    };
+    let period = |warning| TailWarnings::new(warning, times, &names, settings.explain);
     Ok(walk.warnings.iter().map(period).gather())
 }
 
@@ -112,14 +76,10 @@ fn features(
     weights: Option<Series>,
     settings: &FeatureSettings,
     times: &[Time],
-) -> Result<Vec<Close>, Error> {
+) -> Result<Vec<TailWarningFeatures>, Error> {
     let table = warning::features(basket, weights, settings, &Run::default())?;
     let names = table.names().into();
-    let close = |(row, &time): (usize, &Time)| Close {
-        time,
-        features: ByName::new(&names, table.row(row)),
-        next_event: table.next_events()[row],
-    };
+    let close = |(row, &time)| TailWarningFeatures::new(&table, row, time, &names);
     // Each period's features are a small allocation of their own.
     memory::expect_room(size_of_val(table.values()));
     Ok(times.iter().enumerate().map(close).gather())
@@ -130,16 +90,7 @@ fn sensitivity(
     weights: Option<Series>,
     settings: &Settings,
     _: &[Time],
-) -> Result<Vec<Variant>, Error> {
-    let variant = |Sensitivity { window_scale, threshold_quantile, model, baseline, .. }| Variant {
-        window_scale,
-        threshold_quantile,
-        auc: model.and_then(|skill| skill.auc),
-        average_precision: model.and_then(|skill| skill.average_precision),
-        brier: model.map(|skill| skill.brier),
-        baseline_auc: baseline.and_then(|skill| skill.auc),
-        baseline_brier: baseline.map(|skill| skill.brier),
-    };
+) -> Result<Vec<TailWarningSensitivity>, Error> {
     let rows = warning::sensitivity(basket, weights, settings, &Run::default())?;
-    Ok(rows.into_iter().map(variant).collect())
+    Ok(rows.into_iter().map(TailWarningSensitivity::new).collect())
 }

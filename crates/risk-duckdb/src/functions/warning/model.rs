@@ -1,31 +1,20 @@
 //! Fitting a model to features, and applying it to others.
 
-use super::ByName;
-use crate::engine::{
-    Arguments, Blob, Catalog, Order, Output, Parameter, Rows, Status, Type, Value, sql_struct,
+use crate::engine::{Arguments, Catalog, Function, Order, Parameter, Rows, Type, Value};
+use risk_core::{
+    Error, Estimate, Run,
+    record::{Blob, Output},
 };
-use risk_core::{Error, Estimate, Run};
 use risk_learn::warning::{self, Model, ModelSettings, Table};
-
-sql_struct! {
-    struct Explained {
-        probability: Option<f64>,
-        status: Status,
-        calibrated: Option<bool>,
-        margin: Option<f64>,
-        base_margin: Option<f64>,
-        contributions: Option<ByName>,
-    }
-}
-
-sql_struct! {
-    struct Ranked {
-        feature: String,
-        importance: f64,
-    }
-}
+use risk_results::warning::{TailWarningExplanations, TailWarningImportance};
 
 pub fn declare(catalog: &mut Catalog) {
+    let function = catalog.function(
+        "tail_warning_fit",
+        "Trains and calibrates a model on features and their `next_event`.",
+        "SELECT tail_warning_fit(map_values(features), next_event, time, map_keys(features))\n\
+         FROM closes",
+    );
     let parameters = [
         Parameter::column("features", Type::Double.list()).keep_null(),
         Parameter::column("next_event", Type::Boolean).keep_null(),
@@ -33,7 +22,7 @@ pub fn declare(catalog: &mut Catalog) {
         Parameter::constant("names", Type::Text.list()),
         Parameter::options(),
     ];
-    catalog.aggregate("tail_warning_fit", Order::Ignored, &parameters, |arguments| {
+    function.aggregate(Order::Ignored, &parameters, |arguments| {
         let settings: ModelSettings = arguments.options()?.parse()?;
         let name = |name: &Value| name.text("a feature's name").map(str::to_owned);
         let names = arguments.value("names").list("names")?.iter().map(name);
@@ -51,23 +40,40 @@ pub fn declare(catalog: &mut Catalog) {
     });
 
     let row = || Type::Map(Box::new(Type::Double));
-    declare_use(catalog, "tail_warning_predict", row(), |model, row| {
+
+    let function = catalog.function(
+        "tail_warning_predict",
+        "The probability that the period after a row of features is an event.",
+        "SELECT tail_warning_predict(model, features) FROM warners, closes WHERE time = 1000",
+    );
+    declare_use(function, row(), |model, row| {
         Ok(model.predict(&table_of(model, &[row])?, &Run::default())?[0])
     });
-    declare_use(catalog, "tail_warning_explain", row(), explain);
-    declare_use(catalog, "tail_warning_importance", row().list(), importance);
+
+    let function = catalog.function(
+        "tail_warning_explain",
+        "A prediction with its exact Shapley values.",
+        "SELECT tail_warning_explain(model, features) FROM warners, closes WHERE time = 1000",
+    );
+    declare_use(function, row(), explain);
+
+    let function = catalog.function(
+        "tail_warning_importance",
+        "Ranks the model's features over the rows that have a prediction.",
+        "SELECT tail_warning_importance(any_value(model), list(features)) FROM warners, closes",
+    );
+    declare_use(function, row().list(), importance);
 }
 
-/// `name(model, features)`.
+/// `(model, features)`.
 fn declare_use<T: Output + 'static>(
-    catalog: &mut Catalog,
-    name: &'static str,
+    function: &mut Function,
     features: Type,
     apply: fn(&Model, &Value) -> Result<T, Error>,
 ) {
     let parameters =
         [Parameter::constant("model", Type::Blob), Parameter::column("features", features)];
-    catalog.scalar(name, &parameters, move |constants| {
+    function.scalar(&parameters, move |constants| {
         let model = Model::load(constants.value("model").blob("model")?)?;
         Ok(move |arguments: &Arguments| apply(&model, arguments.value("features")))
     });
@@ -100,27 +106,14 @@ fn table_of(model: &Model, maps: &[&Value]) -> Result<Table, Error> {
     Table::new(model.names().to_vec(), values, vec![None; maps.len()])
 }
 
-fn explain(model: &Model, row: &Value) -> Result<Explained, Error> {
+fn explain(model: &Model, row: &Value) -> Result<TailWarningExplanations, Error> {
     let explanation = model.explain(&table_of(model, &[row])?, &Run::default())?.remove(0);
-    let found = explanation.as_ref().ok();
-    Ok(Explained {
-        probability: found.map(|found| found.probability),
-        status: Status::of(&explanation),
-        calibrated: found.map(|found| found.calibrated),
-        margin: found.map(|found| found.margin),
-        base_margin: found.map(|found| found.base_margin),
-        contributions: found.map(|found| ByName::new(&model.names().into(), &found.contributions)),
-    })
+    Ok(TailWarningExplanations::new(&explanation, &model.names().into()))
 }
 
-fn importance(model: &Model, rows: &Value) -> Result<Estimate<Vec<Ranked>>, Error> {
+fn importance(model: &Model, rows: &Value) -> Result<Estimate<Vec<TailWarningImportance>>, Error> {
     let rows: Vec<_> = rows.list("features")?.iter().filter(|&row| *row != Value::Null).collect();
     let ranking = model.importance(&table_of(model, &rows)?, &Run::default())?;
-    Ok(ranking.map(|ranking| {
-        let ranked = |place: &warning::Importance| Ranked {
-            feature: model.names()[place.feature].clone(),
-            importance: place.importance,
-        };
-        ranking.iter().map(ranked).collect()
-    }))
+    let named = |place| TailWarningImportance::new(place, model.names());
+    Ok(ranking.map(|ranking| ranking.into_iter().map(named).collect()))
 }
