@@ -44,7 +44,7 @@ def market(symbols: int, days: int, seed: int = 0) -> pd.DataFrame:
 
 @cache
 def panel(folder: Path) -> dict[str, pd.Series]:
-    """Each series of markets.parquet by day: log returns, or minus a yield's change in basis points."""
+    """The series of markets.parquet: log returns, or minus a yield's change in basis points."""
     series = {}
     for symbol, rows in pd.read_parquet(folder / "markets.parquet").groupby("symbol"):
         close = rows.set_index(pd.to_datetime(rows["day"]))["close"].sort_index()
