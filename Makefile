@@ -25,7 +25,7 @@ demo: venv-demo build
 
 test: venv-dev build
 	cargo test --locked --workspace
-	$(VENV)/bin/python -m pytest
+	$(VENV)/bin/python -m pytest --numprocesses auto --dist loadfile
 
 test-spark: venv-spark build
 	@tools/scripts/require java
@@ -35,6 +35,8 @@ lint: venv-dev cbindgen
 	@tools/scripts/require cargo-fmt cargo-clippy
 	cargo fmt --all --check
 	cargo clippy --locked --workspace --all-targets -- -D warnings
+	RUSTDOCFLAGS="-D warnings" cargo doc --locked --no-deps -p risk-core -p risk-learn
+	cargo package --locked --allow-dirty --quiet -p risk-core -p risk-learn
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy

@@ -17,6 +17,7 @@ from support.capi import NULL, lib
 
 GIVEN = "mu=0.0005, omega=2e-6, alpha1=0.1, beta1=0.88"
 HOT_METHODS = [
+    "cgarch",
     "historical",
     "historical(quantile=order, horizon=10)",
     "historical(decay=0.98)",

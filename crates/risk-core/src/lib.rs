@@ -16,6 +16,7 @@
 //! ```
 
 #![forbid(unsafe_code)]
+#![warn(clippy::missing_errors_doc)]
 
 // The layers are base, math, models, method and analysis. Imports point down only, and no two
 // modules import each other: `tests/layers.rs` checks both.
@@ -47,7 +48,7 @@ pub use error::{AssetFault, Error, Estimate, NoEstimate};
 #[doc(hidden)]
 pub use forecast::{ForecastSink, forecast_growing, forecast_windows, volatility_windows};
 pub use forecast::{Rolling, forecast};
-pub use method::Method;
+pub use method::{Method, typed};
 pub use pool::Pool;
 pub use predictive::Forecast;
 pub use run::Run;

@@ -105,6 +105,7 @@ fn a_filter_has_the_bits_of_the_batch_over_its_whole_history() {
          gamma1=0.1, gamma2=0, beta1=0.5, beta2=0.3, nu=6, variance=2)",
         "egarch(mu=0, omega=0.01, alpha1=0.1, gamma1=-0.1, beta1=0.97, variance=2)",
         "aparch(mu=0, omega=0.02, alpha1=0.1, gamma1=0.4, beta1=0.85, delta=1.3, variance=2)",
+        "cgarch(mu=0, omega=0.02, alpha1=0.1, beta1=0.6, rho=0.98, phi=0.04, variance=2)",
     ] {
         // With several lags the start-up also reads the sample, so that window is long.
         let is_first_order = !method.contains("p=2");
@@ -229,8 +230,10 @@ fn a_restored_stream_goes_on_with_the_same_bits() {
 #[test]
 fn every_fit_is_restored_as_it_was_even_on_a_boundary() {
     let mut boundaries = 0;
-    for process in ["garch", "gjr", "egarch", "aparch"] {
+    for process in ["garch", "gjr", "egarch", "aparch", "cgarch"] {
         for options in ["dist=t", "dist=ged, mean=zero", "dist=skewt, p=2, mean=ar1"] {
+            let options =
+                if process == "cgarch" { &options.replace("p=2", "p=1") } else { options };
             for seed in 0..12 {
                 let light: Vec<f64> = uniforms(seed).take(120).map(|u| u * 1e-4).collect();
                 let returns = if seed % 3 == 0 { light } else { market(seed, 120) };

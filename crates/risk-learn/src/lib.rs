@@ -3,10 +3,12 @@
 //! Training is seeded, and gives the same bits on every run on one type of processor.
 
 #![forbid(unsafe_code)]
+#![warn(clippy::missing_errors_doc)]
 
 pub mod flow;
 #[doc(hidden)]
 pub mod limits;
+pub mod typed;
 pub mod warning;
 
 use risk_core::{Error, Method, method::Registry};

@@ -11,6 +11,17 @@ pub struct Confidence {
 
 impl Confidence {
     /// Validates a level. The error for 0.05 or 99 suggests 0.95 or 0.99.
+    ///
+    /// # Errors
+    ///
+    /// For a level outside [0.5, 1).
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// assert_eq!(risk_core::Confidence::new(0.975)?.tail(), 0.025);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn new(level: f64) -> Result<Self, Error> {
         if (0.5..1.0).contains(&level) {
             return Ok(Self { level, tail: nearest_decimal(1.0 - level) });

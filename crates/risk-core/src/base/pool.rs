@@ -12,6 +12,10 @@ pub struct Pool {
 
 impl Pool {
     /// Starts `threads` workers, or one per available core for 0.
+    ///
+    /// # Errors
+    ///
+    /// For more threads than the limit, or than the system grants.
     pub fn new(threads: usize) -> Result<Self, Error> {
         if threads > MAX_THREADS {
             return Err(Error::argument("threads", threads, format!("at most {MAX_THREADS}")));

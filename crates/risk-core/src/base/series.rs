@@ -1,6 +1,10 @@
 //! Data that has been checked once, at the edge.
 
-use crate::{Error, limits::MAX_BASKET_ASSETS};
+use crate::{
+    Error,
+    limits::MAX_BASKET_ASSETS,
+    memory::{self, Gather},
+};
 
 /// Finite values, oldest first: returns, P&L, losses or forecasts.
 #[derive(Clone, Copy, Debug)]
@@ -8,11 +12,26 @@ pub struct Series<'a>(&'a [f64]);
 
 impl<'a> Series<'a> {
     /// Checks that every return is finite.
+    ///
+    /// # Errors
+    ///
+    /// For a NaN or an infinity.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// assert!(risk_core::Series::new(&[0.01, f64::NAN]).is_err());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn new(returns: &'a [f64]) -> Result<Self, Error> {
         Self::named("returns", returns)
     }
 
     /// As [`Series::new`], with the name that an error gives the argument.
+    ///
+    /// # Errors
+    ///
+    /// For a NaN or an infinity.
     pub fn named(name: &'static str, values: &'a [f64]) -> Result<Self, Error> {
         // The scan without an early exit vectorises; the search runs only on bad data.
         if values.iter().fold(true, |finite, value| finite & value.is_finite()) {
@@ -37,6 +56,10 @@ pub struct Basket<'a> {
 
 impl<'a> Basket<'a> {
     /// Takes row-major returns, `assets` to a row.
+    ///
+    /// # Errors
+    ///
+    /// For a number of assets that is out of range or does not divide the returns.
     pub fn new(returns: Series<'a>, assets: usize) -> Result<Self, Error> {
         let values = returns.values();
         if assets == 0 || !values.len().is_multiple_of(assets) {
@@ -73,4 +96,17 @@ pub(crate) fn check_length(name: &str, length: usize, rows: usize) -> Result<(),
     }
     let accepted = format!("{rows}, the number of returns");
     Err(Error::argument(&format!("the length of {name}"), length, accepted))
+}
+
+/// Does `work` on the rows sorted, so that no bit of its result depends on their order.
+pub(crate) fn in_canonical_order<T>(
+    returns: Basket,
+    work: impl FnOnce(Basket) -> Result<T, Error>,
+) -> Result<T, Error> {
+    let mut rows: Vec<&[f64]> = returns.rows().gather();
+    rows.sort_unstable_by(|a, b| a.iter().map(|x| x.to_bits()).cmp(b.iter().map(|x| x.to_bits())));
+    let mut sorted = Vec::new();
+    memory::reserve(&mut sorted, rows.len() * returns.assets())?;
+    rows.into_iter().for_each(|row| sorted.extend_from_slice(row));
+    work(Basket::new(Series::new(&sorted)?, returns.assets())?)
 }

@@ -8,6 +8,7 @@ mod filtering;
 mod forecaster;
 mod forecasting;
 mod registry;
+pub mod typed;
 mod unconditional;
 mod window;
 mod work;
@@ -33,7 +34,8 @@ use std::{fmt, str::FromStr, sync::Arc};
 /// A way to turn a window of returns into the distribution of the next return.
 ///
 /// It parses from `name` or `name(key=value, ...)`, ignoring case and spaces, and prints in a
-/// canonical form without defaults. Methods are equal when those forms are.
+/// canonical form without defaults. Methods are equal when those forms are. [`typed`] builds one
+/// without a string.
 #[derive(Clone, Debug)]
 pub struct Method {
     canonical: String,

@@ -93,6 +93,11 @@ impl Scoring<'_> {
 impl Flow {
     /// Forecasts each of `periods`, which follow those that the flow has seen, from the features
     /// and the filter as they stood a period earlier. The options are `paths`, `horizon` and `seed`.
+    ///
+    /// # Errors
+    ///
+    /// For periods, features or weights that do not match the flow's, rows that it has seen, an
+    /// unknown or invalid option, or work that `run` does not allow or that is cancelled.
     pub fn backtest(
         &self,
         periods: Observations,
@@ -116,6 +121,11 @@ impl Flow {
 /// Forecasts each period after the first `window`, training a new flow on the latest `window`
 /// rows every `refit_every` periods. It takes the options of training, where `lag` defaults to 1,
 /// and those of [`Flow::backtest`].
+///
+/// # Errors
+///
+/// For weights that do not match, a window that is out of range, an unknown or invalid option, or
+/// work that `run` does not allow or that is cancelled.
 pub fn rolling(
     data: Observations,
     weights: Option<&[f64]>,

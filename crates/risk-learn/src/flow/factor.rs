@@ -21,7 +21,7 @@ const SIZE_LIMIT: f64 = 25.0;
 const PRIOR: f64 = 25.0;
 
 /// The factor's coordinate is scaled to `u = f · exp(intercept + sensitivity · log size of the
-/// others)` and then bent to `y`, where `1 + y²/ν = (1 + u²/(κν))^κ`. If `y` has a tail of power ν,
+/// others)` and then mapped to `y`, where `1 + y²/ν = (1 + u²/(κν))^κ`. If `y` has a tail of power ν,
 /// that of `u` has the power κν.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Factor {
@@ -35,8 +35,8 @@ pub struct Factor {
     tail_ratio: f64,
 }
 
-/// The bend at one point.
-struct Bend {
+/// The map of the tail at one point.
+struct TailMap {
     /// `u² / (κν)`.
     inner: f64,
     /// `ln(1 + inner)`.
@@ -100,10 +100,10 @@ impl Factor {
 
     /// The gradient of one row's log-density by the intercept, the sensitivity and ln κ.
     fn score(&self, [value, size, others]: [f64; 3], base: &Base) -> Vector3<f64> {
-        let Bend { inner, log_inner, outer } = self.bend(value * exp(self.log_scale(size)));
-        let (share, pull) = (inner / (1.0 + inner), base.pull(others + self.nu * outer));
+        let TailMap { inner, log_inner, outer } = self.tail_map(value * exp(self.log_scale(size)));
+        let (share, t_weight) = (inner / (1.0 + inner), base.t_weight(others + self.nu * outer));
         let by_log_inner =
-            self.tail_ratio * (1.0 - 0.5 * (1.0 + outer) * (1.0 / outer + pull * self.nu));
+            self.tail_ratio * (1.0 - 0.5 * (1.0 + outer) * (1.0 / outer + t_weight * self.nu));
         let by_scale = 2.0 * (1.0 - share + share * by_log_inner);
         Vector3::new(by_scale, by_scale * size, share + (log_inner - share) * by_log_inner)
     }
@@ -117,17 +117,17 @@ impl Factor {
         self.intercept + self.sensitivity * log_size
     }
 
-    fn bend(&self, scaled: f64) -> Bend {
+    fn tail_map(&self, scaled: f64) -> TailMap {
         let inner = scaled * scaled / (self.tail_ratio * self.nu) + TINY;
         let log_inner = log1p(inner);
-        Bend { inner, log_inner, outer: expm1(self.tail_ratio * log_inner) }
+        TailMap { inner, log_inner, outer: expm1(self.tail_ratio * log_inner) }
     }
 
     /// Maps whitened `values` in place, and returns the log of the determinant.
     pub fn separate(&self, values: &mut [f64]) -> f64 {
         self.reflect(values);
         let log_scale = self.log_scale(log_size(&values[1..]));
-        let Bend { inner, log_inner, outer } = self.bend(values[0] * exp(log_scale));
+        let TailMap { inner, log_inner, outer } = self.tail_map(values[0] * exp(log_scale));
         values[0] = (self.nu * outer).sqrt().copysign(values[0]);
         log_scale + 0.5 * log(self.tail_ratio * inner / outer) + (self.tail_ratio - 1.0) * log_inner
     }

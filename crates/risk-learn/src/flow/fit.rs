@@ -52,6 +52,25 @@ impl Failure {
 
 impl Flow {
     /// Trains a flow on `observations`, oldest first. Data that admits no flow is an error here.
+    ///
+    /// # Errors
+    ///
+    /// For too few rows, returns without a density, a run that diverges, an unknown or invalid
+    /// option, or work that `run` does not allow or that is cancelled.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// # let returns: Vec<f64> = (0..500).map(|day| f64::from(day * day).tan().cbrt() / 100.0).collect();
+    /// use risk_core::{Confidence, Run, Series};
+    /// use risk_learn::flow::{Flow, Observations};
+    ///
+    /// let run = Run::default();
+    /// let flow = Flow::fit(Observations::new(Series::new(&returns)?, 1)?, "epochs=5", &run)?;
+    /// let risk = Flow::load(&flow.save())?.risk(None, Confidence::new(0.99)?, "resamples=0", &run)?;
+    /// assert!(0.0 < risk.var && risk.var < risk.es);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn fit(observations: Observations, options: &str, run: &Run) -> Result<Self, Error> {
         let mut options = Options::parse(options)?;
         let mut settings = Settings::read(&mut options)?.read_lag(&mut options, false)?;

@@ -87,11 +87,19 @@ impl<'a> Walk<'a> {
 impl Flow {
     /// The log-density of each of `periods`, which follow those that the flow has seen. The filter
     /// moves on through them, and features are paired with returns as they were in training.
+    ///
+    /// # Errors
+    ///
+    /// For assets or features that are not the flow's, or values that overflow.
     pub fn log_likelihoods(&self, periods: Observations) -> Result<Vec<f64>, Error> {
         Ok(Walk::new(self, periods)?.encode()?.1)
     }
 
     /// The flow after `periods`: its filter and its latest features move on, and nothing is trained.
+    ///
+    /// # Errors
+    ///
+    /// For assets or features that are not the flow's, or rows that it has seen.
     pub fn advance(&self, periods: Observations) -> Result<Self, Error> {
         self.refuse_seen(periods)?;
         let mut flow = Walk::new(self, periods)?.before(periods.rows());

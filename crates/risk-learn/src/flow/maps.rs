@@ -56,6 +56,10 @@ impl<'a> Mapper<'a> {
     }
 
     /// Replaces `points` by their latent values, and appends their log-densities to `densities`.
+    ///
+    /// # Errors
+    ///
+    /// For assets or features that are not the flow's, or values that overflow.
     pub fn encode(&mut self, points: &mut [f64], features: &[f64], densities: &mut Vec<f64>) {
         let Flow { model, network, .. } = self.flow;
         let (assets, base) = (network.assets, network.base(&model.parameters));
@@ -82,6 +86,10 @@ impl<'a> Mapper<'a> {
     }
 
     /// Undoes [`Mapper::encode`].
+    ///
+    /// # Errors
+    ///
+    /// For assets or features that are not the flow's, or values that overflow.
     pub fn decode(&mut self, points: &mut [f64], features: &[f64]) {
         let Flow { model, network, .. } = self.flow;
         for (index, tile) in points.chunks_mut(TILE * network.assets).enumerate() {
@@ -115,6 +123,10 @@ pub fn refusal(reason: NoEstimate) -> Error {
 /// or, if there are none, the flow's own values.
 impl Flow {
     /// The exact log-density of each row.
+    ///
+    /// # Errors
+    ///
+    /// For assets or features that are not the flow's, or values that overflow.
     pub fn log_density(&self, points: Observations) -> Result<Vec<f64>, Error> {
         all_finite(self.encode_points(points)?.1)
     }

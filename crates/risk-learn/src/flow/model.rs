@@ -88,6 +88,10 @@ impl Flow {
     }
 
     /// Reads a stored flow, and checks all of it.
+    ///
+    /// # Errors
+    ///
+    /// For bytes that are damaged, of another kind or from a newer library.
     pub fn load(bytes: &[u8]) -> Result<Self, Error> {
         let Stored(model, state) = stored::load(bytes)?;
         let require = |sound: bool, part: &str| {
@@ -183,6 +187,10 @@ impl Flow {
     }
 
     /// The flow with the named features set to these values for the coming period.
+    ///
+    /// # Errors
+    ///
+    /// For an unknown or repeated name, or a value that is missing or not finite.
     pub fn given(&self, names: &[&str], values: &[f64]) -> Result<Self, Error> {
         check_names(names)?;
         if names.len() != values.len() {

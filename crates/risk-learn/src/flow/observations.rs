@@ -17,6 +17,10 @@ pub struct Observations<'a> {
 
 impl<'a> Observations<'a> {
     /// Row-major returns, `assets` to a row, without features.
+    ///
+    /// # Errors
+    ///
+    /// For a number of assets that is out of range or does not divide the returns.
     pub fn new(returns: Series<'a>, assets: usize) -> Result<Self, Error> {
         Basket::new(returns, assets)?;
         if assets > MAX_FLOW_ASSETS {
@@ -28,6 +32,10 @@ impl<'a> Observations<'a> {
     }
 
     /// Adds row-major features, in the order of `names`. Names are case-sensitive.
+    ///
+    /// # Errors
+    ///
+    /// For a repeated name, or values that do not fill the rows.
     pub fn with_features(self, names: &'a [&'a str], features: Series<'a>) -> Result<Self, Error> {
         check_names(names)?;
         let (features, wanted) = (features.values(), self.rows() * names.len());

@@ -119,6 +119,11 @@ impl Outcomes {
     }
 
     /// VaR and ES.
+    ///
+    /// # Errors
+    ///
+    /// For weights that do not match the assets, an unknown or invalid option, or work that `run`
+    /// does not allow or that is cancelled.
     pub fn risk(&self, confidence: Confidence) -> Result<(f64, f64), Error> {
         let Some(exact) = &self.exact else {
             let (var, es) = sample_risk(&self.returns, confidence);
@@ -168,6 +173,11 @@ impl Flow {
     }
 
     /// [`Flow::risk`] at each of [`TAIL_TABLE_LEVELS`], from one set of paths.
+    ///
+    /// # Errors
+    ///
+    /// For weights that do not match the assets, an unknown or invalid option, or work that `run`
+    /// does not allow or that is cancelled.
     pub fn tail_table(
         &self,
         weights: Option<&[f64]>,
@@ -181,6 +191,11 @@ impl Flow {
 
     /// The portfolio's VaR and ES with each position's part in them, from one set of paths. The
     /// options are `paths`, `horizon` and `seed`.
+    ///
+    /// # Errors
+    ///
+    /// For weights that do not match the assets, an unknown or invalid option, or work that `run`
+    /// does not allow or that is cancelled.
     pub fn portfolio_risk(
         &self,
         weights: &[f64],

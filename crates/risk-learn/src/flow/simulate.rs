@@ -98,6 +98,11 @@ impl Simulator {
 
 impl Flow {
     /// Draws scenarios of the assets' returns, row-major. The options are `paths`, `horizon` and `seed`.
+    ///
+    /// # Errors
+    ///
+    /// For an unknown or invalid option, a table beyond the limit, or work that `run` does not
+    /// allow or that is cancelled.
     pub fn sample(&self, options: &str, run: &Run) -> Result<Vec<f64>, Error> {
         self.draw(Simulation::parse("flow_sample", options, DEFAULT_PATHS, self.assets())?, run)
     }

@@ -139,7 +139,7 @@ impl Start {
             let (base, d) = (Base::new(tail, assets), assets as f64);
             let mut score = DVector::from_fn(features, |i, _| -SCALE_PRIOR * d * scale_slopes[i]);
             for (index, &square) in squares.iter().enumerate() {
-                let surprise = d - base.pull(square) * square;
+                let surprise = d - base.t_weight(square) * square;
                 for (i, value) in context(index).iter().enumerate() {
                     score[i] += surprise * (value - centre[i]);
                 }
@@ -153,9 +153,10 @@ impl Start {
                 *slope += step / (1.0 + 2.0 * length);
             }
             for (index, weight) in weights.iter_mut().enumerate() {
-                *weight = base.pull(squares[index]) * exp(2.0 * dot(&scale_slopes, context(index)));
+                *weight =
+                    base.t_weight(squares[index]) * exp(2.0 * dot(&scale_slopes, context(index)));
             }
-            (divisor, previous) = (sum_of(&squares, |square| base.pull(square)), likelihood);
+            (divisor, previous) = (sum_of(&squares, |square| base.t_weight(square)), likelihood);
         }
         unreachable!("the last iteration returns")
     }
@@ -211,7 +212,7 @@ fn improve_tail(tail: f64, assets: usize, squares: &[f64]) -> (f64, f64) {
         );
         total / squares.len() as f64
     });
-    let (slope, bend) = (0.5 * (above - below) * STEP, 2.0 * here - above - below);
-    let step = if bend > slope.abs() { slope / bend } else { slope.signum() };
+    let (slope, curvature) = (0.5 * (above - below) * STEP, 2.0 * here - above - below);
+    let step = if curvature > slope.abs() { slope / curvature } else { slope.signum() };
     ((tail + step).clamp(TAIL_RANGE.0, TAIL_RANGE.1), here)
 }

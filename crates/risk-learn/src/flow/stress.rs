@@ -109,6 +109,11 @@ pub struct Replication {
 impl Flow {
     /// The base case and then each scenario, all from the same latent draws. The options are
     /// `paths`, `horizon` and `seed`.
+    ///
+    /// # Errors
+    ///
+    /// For weights or features that do not match the flow's, an unknown or invalid option, or work
+    /// that `run` does not allow or that is cancelled.
     pub fn stress(
         &self,
         weights: Option<&[f64]>,
@@ -145,6 +150,11 @@ impl Flow {
 
     /// Encodes each period of `crisis`, adds normal noise of deviation `noise` in the latent space,
     /// and decodes under that period's own features and volatility, `copies` times over.
+    ///
+    /// # Errors
+    ///
+    /// For a crisis or weights that do not match the flow's assets, an unknown or invalid option,
+    /// or work that `run` does not allow or that is cancelled.
     pub fn replicate(
         &self,
         crisis: Observations,

@@ -62,6 +62,11 @@ impl Booster {
     }
 
     /// An uncalibrated prediction.
+    ///
+    /// # Errors
+    ///
+    /// For a table without the model's features, or work that `run` does not allow or that is
+    /// cancelled.
     pub fn explain(&self, features: &[f64], with_contributions: bool) -> Estimate<Explanation> {
         let margin = self.margin(features)?;
         let (mut base_margin, mut contributions) = (self.start.margin(features)?, Vec::new());
@@ -142,6 +147,10 @@ impl Model {
     }
 
     /// Reads what [`Model::save`] wrote.
+    ///
+    /// # Errors
+    ///
+    /// For bytes that are damaged, of another kind or from a newer library.
     pub fn load(bytes: &[u8]) -> Result<Self, Error> {
         let parts: Parts = stored::load(bytes)?;
         check_names(&parts.names).map_err(stored::damaged)?;
@@ -203,6 +212,11 @@ impl Model {
     }
 
     /// For each row of `table`, the probability that the period after it is an event.
+    ///
+    /// # Errors
+    ///
+    /// For a table without the model's features, or work that `run` does not allow or that is
+    /// cancelled.
     pub fn predict(&self, table: &Table, run: &Run) -> Result<Vec<Estimate<f64>>, Error> {
         Ok(self.apply(table, false, run)?.into_iter().map(|row| Ok(row?.probability)).gather())
     }
@@ -214,6 +228,11 @@ impl Model {
 
     /// The features by falling importance over the rows that have a prediction. The order of the
     /// rows does not affect the result.
+    ///
+    /// # Errors
+    ///
+    /// For a table without the model's features, or work that `run` does not allow or that is
+    /// cancelled.
     pub fn importance(&self, table: &Table, run: &Run) -> Result<Estimate<Vec<Importance>>, Error> {
         let rows: Vec<Explanation> = self.explain(table, run)?.into_iter().flatten().gather();
         let place = |feature: usize| {

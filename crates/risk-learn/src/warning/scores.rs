@@ -107,6 +107,11 @@ fn check_probabilities(name: &str, values: Series) -> Result<(), Error> {
 ///
 /// `options` takes the intervals' `level` (0.95), `block` (20 periods), `resamples` (2,000)
 /// and `seed`.
+///
+/// # Errors
+///
+/// For columns of unequal length, a value that is no probability, an unknown or invalid option, or
+/// work that `run` does not allow or that is cancelled.
 pub fn score(
     probabilities: Series,
     baseline: Series,
@@ -197,6 +202,10 @@ risk_core::record! {
 }
 
 /// Precision, recall and F1 at each of `thresholds`.
+///
+/// # Errors
+///
+/// For columns of unequal length, or a value that is no probability.
 pub fn score_thresholds(
     probabilities: Series,
     events: &[bool],

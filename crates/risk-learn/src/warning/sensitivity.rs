@@ -26,6 +26,10 @@ pub struct Sensitivity {
 
 /// Walks forward with windows of half, once and twice their length, each with the tail starting at
 /// the 80th, 90th and 95th percentile.
+///
+/// # Errors
+///
+/// For what [`super::walk_forward`] refuses.
 pub fn sensitivity(
     basket: Basket,
     weights: Option<Series>,

@@ -175,6 +175,10 @@ impl Settings {
 
     /// The entries of a walk-forward run over `periods` returns: one for each period after the
     /// first `min_train`, and one for the coming period.
+    ///
+    /// # Errors
+    ///
+    /// For more periods than the limit.
     pub fn count(&self, periods: usize) -> Result<usize, Error> {
         super::check_rows(periods)?;
         self.model.check_history(periods)?;

@@ -15,6 +15,10 @@ pub struct Table {
 
 impl Table {
     /// Takes row-major `values`, and for each row whether the period after it was an event.
+    ///
+    /// # Errors
+    ///
+    /// For names that are repeated or beyond the limits, or values that do not fill the rows.
     pub fn new(
         names: Vec<String>,
         values: Vec<f64>,

@@ -16,6 +16,11 @@ use std::ops::Range;
 ///
 /// Its calibration comes from a walk forward through the same rows, so that it never sees a margin
 /// from trees that knew the outcome.
+///
+/// # Errors
+///
+/// For a table that is too short or lacks the feature to start from, or work that `run` does not
+/// allow or that is cancelled.
 pub fn fit(table: &Table, settings: &ModelSettings, run: &Run) -> Result<Model, Error> {
     settings.check_history(table.rows())?;
     let history = History::new(table, settings)?;

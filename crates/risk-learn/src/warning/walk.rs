@@ -39,6 +39,23 @@ pub struct WalkForward {
 }
 
 /// Predicts each period after the first `min_train`, and the coming one, from earlier periods only.
+///
+/// # Errors
+///
+/// For weights that do not match, more rows than the limit, or work that `run` does not allow or
+/// that is cancelled.
+///
+/// # Examples
+///
+/// ```
+/// # let returns: Vec<f64> = (0..500).map(|day| f64::from(day * day).tan().cbrt() / 100.0).collect();
+/// use risk_core::{Basket, Run, Series};
+///
+/// let (basket, settings) = (Basket::new(Series::new(&returns)?, 1)?, "min_train=400".parse()?);
+/// let walk = risk_learn::warning::walk_forward(basket, None, &settings, &Run::default())?;
+/// assert_eq!(walk.warnings.len(), 101);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn walk_forward(
     basket: Basket,
     weights: Option<Series>,

@@ -7,7 +7,7 @@ use crate::{Confidence, Estimate, NoEstimate};
 
 /// One period's forecasts.
 #[derive(Clone, Copy)]
-pub struct Promise {
+pub struct VarAndEs {
     pub var: f64,
     pub es: f64,
 }
@@ -22,26 +22,29 @@ pub struct AcerbiSzekely {
 }
 
 impl AcerbiSzekely {
-    pub fn new(promises: &[Promise], confidence: Confidence) -> Self {
-        let mean = |term: fn(&Promise) -> f64| {
-            promises.iter().map(term).sum::<f64>() / promises.len() as f64
+    pub fn new(forecasts: &[VarAndEs], confidence: Confidence) -> Self {
+        let mean = |term: fn(&VarAndEs) -> f64| {
+            forecasts.iter().map(term).sum::<f64>() / forecasts.len() as f64
         };
-        let positive = promises.iter().all(|promise| promise.es > 0.0);
+        let positive = forecasts.iter().all(|forecast| forecast.es > 0.0);
         Self {
-            expected_breaches: confidence.tail_rows(promises.len()),
-            margin: mean(|promise| promise.es - promise.var),
+            expected_breaches: confidence.tail_rows(forecasts.len()),
+            margin: mean(|forecast| forecast.es - forecast.var),
             relative_margin: positive
-                .then(|| mean(|promise| 1.0 - promise.var / promise.es))
+                .then(|| mean(|forecast| 1.0 - forecast.var / forecast.es))
                 .ok_or(ES_NOT_POSITIVE),
         }
     }
 
     /// Z1, Z2, and the absolute and relative minimally biased statistics, from each breached
     /// period's forecasts and the excess of its loss over the VaR.
-    pub fn statistics(&self, breaches: impl Iterator<Item = (Promise, f64)>) -> [Estimate<f64>; 4] {
+    pub fn statistics(
+        &self,
+        breaches: impl Iterator<Item = (VarAndEs, f64)>,
+    ) -> [Estimate<f64>; 4] {
         let (mut count, mut excesses, mut relative_excesses, mut relative_losses) =
             (0.0, 0.0, 0.0, 0.0);
-        for (Promise { var, es }, excess) in breaches {
+        for (VarAndEs { var, es }, excess) in breaches {
             count += 1.0;
             excesses += excess;
             relative_excesses += excess / es;

@@ -5,6 +5,18 @@ use crate::{Confidence, Estimate, NoEstimate};
 
 /// Tests whether a breach is as likely after a breach as after none: the likelihood ratio of a
 /// Markov chain on the `n - 1` transitions, against χ² with one degree of freedom.
+///
+/// # Errors
+///
+/// No estimate from fewer than two periods.
+///
+/// # Examples
+///
+/// ```
+/// let clustered: Vec<bool> = (0..250).map(|day| (100..105).contains(&day)).collect();
+/// assert!(risk_core::backtest::independence(&clustered)?.p_value < 0.001);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn independence(breaches: &[bool]) -> Estimate<TestResult> {
     NoEstimate::unless_rows(breaches.len(), 2)?;
     let mut counts = [[0usize; 2]; 2];
@@ -27,6 +39,10 @@ pub(super) fn markov_ratio(counts: [[usize; 2]; 2]) -> f64 {
 
 /// Tests rate and independence together: the sum of [`kupiec`] and [`independence`], against χ²
 /// with two degrees of freedom.
+///
+/// # Errors
+///
+/// No estimate from fewer than two periods.
 pub fn conditional_coverage(breaches: &[bool], confidence: Confidence) -> Estimate<TestResult> {
     let statistic = independence(breaches)?.statistic + kupiec(breaches, confidence)?.statistic;
     Ok(TestResult::chi_square(statistic, 2))

@@ -2,7 +2,7 @@
 
 use super::{
     ES_NOT_POSITIVE, TestResult,
-    acerbi_szekely::{AcerbiSzekely, Promise},
+    acerbi_szekely::{AcerbiSzekely, VarAndEs},
     breach_times::BreachTimes,
     check_forecasts, is_breach, mcneil_frey,
     monte_carlo::upper_p_values,
@@ -56,6 +56,23 @@ pub struct EsBacktest {
 ///
 /// Under the null hypothesis each return follows `dist`, shifted and scaled to have that period's
 /// VaR and ES. `options` takes `dist` (`t` or `normal`), `nu` (5), `paths` (10,000) and `seed`.
+///
+/// # Errors
+///
+/// For columns of unequal length, an ES below its VaR, an unknown or invalid option, or work that
+/// `run` does not allow or that is cancelled.
+///
+/// # Examples
+///
+/// ```
+/// use risk_core::{Confidence, Run, Series, backtest::es_backtest};
+///
+/// let returns = Series::new(&[0.01, -0.04, 0.0, -0.01])?;
+/// let (var, es) = (Series::new(&[0.02; 4])?, Series::new(&[0.03; 4])?);
+/// let found = es_backtest(returns, var, es, Confidence::new(0.975)?, "", &Run::default())??;
+/// assert_eq!(found.breaches, 1);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn es_backtest(
     returns: Series,
     var: Series,
@@ -74,28 +91,28 @@ pub fn es_backtest(
         return Ok(Err(reason));
     }
 
-    let (promises, breaches) = in_canonical_order(returns.values(), var.values(), es.values());
-    let tests = AcerbiSzekely::new(&promises, confidence);
+    let (forecasts, breaches) = in_canonical_order(returns.values(), var.values(), es.values());
+    let tests = AcerbiSzekely::new(&forecasts, confidence);
     let observed =
-        tests.statistics(breaches.iter().map(|&(promise, loss)| (promise, loss - promise.var)));
+        tests.statistics(breaches.iter().map(|&(forecast, loss)| (forecast, loss - forecast.var)));
     let negated = |statistics: [Estimate<f64>; 4]| statistics.map(|z| z.ok().map(|z| -z));
     let p_values = upper_p_values(negated(observed), paths, &run.stage(0.0, 0.8), || {
         let (mut path, mut stock) = (BreachTimes::none(periods), Vec::new());
-        let (tests, null, promises) = (&tests, &null, &promises);
+        let (tests, null, forecasts) = (&tests, &null, &forecasts);
         move |stream: &mut Stream| {
             path.draw(confidence, stream);
             negated(tests.statistics(path.times.iter().map(|&time| {
-                let promise = promises[time];
-                (promise, (promise.es - promise.var) * null.draw_excess(&mut stock, stream))
+                let forecast = forecasts[time];
+                (forecast, (forecast.es - forecast.var) * null.draw_excess(&mut stock, stream))
             })))
         }
     })?;
     let [z1, z2, min_bias, min_bias_relative] = std::array::from_fn(|test| {
         Ok(TestResult { statistic: observed[test]?, p_value: p_values[test].unwrap_or(1.0) })
     });
-    let mcneil_frey = if breaches.iter().all(|(promise, _)| promise.es > 0.0) {
+    let mcneil_frey = if breaches.iter().all(|(forecast, _)| forecast.es > 0.0) {
         let residuals: Vec<f64> =
-            breaches.iter().map(|(promise, loss)| loss / promise.es - 1.0).gather();
+            breaches.iter().map(|(forecast, loss)| loss / forecast.es - 1.0).gather();
         mcneil_frey::bootstrap(&residuals, paths, &run.stage(0.8, 1.0))?
     } else {
         Err(ES_NOT_POSITIVE)
@@ -104,7 +121,7 @@ pub fn es_backtest(
         observations: periods,
         breaches: breaches.len(),
         observed_severity: severity(&breaches, |_, loss| loss),
-        expected_severity: severity(&breaches, |promise, _| promise.es),
+        expected_severity: severity(&breaches, |forecast, _| forecast.es),
         z1,
         z2,
         min_bias,
@@ -124,24 +141,24 @@ fn in_canonical_order(
     returns: &[f64],
     var: &[f64],
     es: &[f64],
-) -> (Vec<Promise>, Vec<(Promise, f64)>) {
-    let by_size = |a: &Promise, b: &Promise| a.es.total_cmp(&b.es).then(a.var.total_cmp(&b.var));
-    let mut promises: Vec<Promise> =
-        var.iter().zip(es).map(|(&var, &es)| Promise { var, es }).gather();
-    let mut breaches: Vec<(Promise, f64)> = (promises.iter().zip(returns))
-        .filter(|&(promise, &outcome)| is_breach(outcome, promise.var))
-        .map(|(&promise, &outcome)| (promise, -outcome))
+) -> (Vec<VarAndEs>, Vec<(VarAndEs, f64)>) {
+    let by_size = |a: &VarAndEs, b: &VarAndEs| a.es.total_cmp(&b.es).then(a.var.total_cmp(&b.var));
+    let mut forecasts: Vec<VarAndEs> =
+        var.iter().zip(es).map(|(&var, &es)| VarAndEs { var, es }).gather();
+    let mut breaches: Vec<(VarAndEs, f64)> = (forecasts.iter().zip(returns))
+        .filter(|&(forecast, &outcome)| is_breach(outcome, forecast.var))
+        .map(|(&forecast, &outcome)| (forecast, -outcome))
         .gather();
-    promises.sort_unstable_by(by_size);
+    forecasts.sort_unstable_by(by_size);
     breaches.sort_unstable_by(|a, b| by_size(&a.0, &b.0).then(a.1.total_cmp(&b.1)));
-    (promises, breaches)
+    (forecasts, breaches)
 }
 
 /// The mean over the breaches of `size` as a multiple of the VaR.
-fn severity(breaches: &[(Promise, f64)], size: impl Fn(Promise, f64) -> f64) -> Estimate<f64> {
-    if breaches.is_empty() || breaches.iter().any(|(promise, _)| promise.var <= 0.0) {
+fn severity(breaches: &[(VarAndEs, f64)], size: impl Fn(VarAndEs, f64) -> f64) -> Estimate<f64> {
+    if breaches.is_empty() || breaches.iter().any(|(forecast, _)| forecast.var <= 0.0) {
         return Err(NoEstimate::OutsideDomain("severity needs breaches, each of a VaR above 0"));
     }
-    let multiples = breaches.iter().map(|&(promise, loss)| size(promise, loss) / promise.var);
+    let multiples = breaches.iter().map(|&(forecast, loss)| size(forecast, loss) / forecast.var);
     NoEstimate::unless_finite(multiples.sum::<f64>() / breaches.len() as f64)
 }

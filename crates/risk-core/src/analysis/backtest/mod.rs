@@ -19,6 +19,7 @@ mod traffic_light;
 mod var;
 mod weibull;
 
+pub use crate::predictive::is_breach;
 pub use christoffersen::{conditional_coverage, independence};
 pub use es::{EsBacktest, es_backtest};
 pub use kupiec::kupiec;
@@ -78,13 +79,11 @@ impl RefinedTest {
     }
 }
 
-/// Whether the loss went strictly beyond the VaR.
-#[inline]
-pub fn is_breach(outcome: f64, var: f64) -> bool {
-    outcome < -var
-}
-
 /// [`is_breach`] for each period.
+///
+/// # Errors
+///
+/// For columns of unequal length.
 pub fn breaches(returns: Series, var: Series) -> Result<Vec<bool>, Error> {
     check_length("var", var.values().len(), returns.values().len())?;
     Ok(returns

@@ -36,6 +36,22 @@ pub struct PitBacktest {
 ///
 /// `options` takes `lags` (1) for the conditional test, and `paths` and `seed` for simulated
 /// p-values. Without `paths` nothing is simulated.
+///
+/// # Errors
+///
+/// For a value that is no probability, an unknown or invalid option, or work that `run` does not
+/// allow or that is cancelled.
+///
+/// # Examples
+///
+/// ```
+/// use risk_core::{Confidence, Run, Series, backtest::pit_backtest};
+///
+/// let pit: Vec<f64> = (0..200).map(|day| (f64::from(day * 73 % 200) + 0.5) / 200.0).collect();
+/// let found = pit_backtest(Series::new(&pit)?, Confidence::new(0.95)?, "", &Run::default())??;
+/// assert_eq!(found.observations, 200);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn pit_backtest(
     pit: Series,
     confidence: Confidence,

@@ -67,6 +67,22 @@ pub struct VarBacktest {
 ///
 /// `options` takes `lags` (4) for the dynamic quantile test, and `paths` and `seed` for simulated
 /// p-values. Without `paths` nothing is simulated.
+///
+/// # Errors
+///
+/// For columns of unequal length, an unknown or invalid option, or work that `run` does not allow
+/// or that is cancelled.
+///
+/// # Examples
+///
+/// ```
+/// use risk_core::{Confidence, Run, Series, backtest::var_backtest};
+///
+/// let (returns, var) = (Series::new(&[0.01, -0.03, -0.02])?, Series::new(&[0.02; 3])?);
+/// let found = var_backtest(returns, var, Confidence::new(0.95)?, "", &Run::default())??;
+/// assert_eq!(found.breaches, 1);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn var_backtest(
     returns: Series,
     var: Series,

@@ -44,6 +44,10 @@ pub struct Attribution {
 }
 
 /// Compares hypothetical with risk-theoretical P&L, on all the days given.
+///
+/// # Errors
+///
+/// For columns of unequal length, or more rows than the limit.
 pub fn pnl_attribution(
     hypothetical: Series,
     risk_theoretical: Series,

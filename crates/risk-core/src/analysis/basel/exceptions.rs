@@ -81,6 +81,19 @@ pub struct DeskTest {
 }
 
 /// The bank-wide backtest of 99% VaR on the latest 250 days. NaN is a missing figure.
+///
+/// # Errors
+///
+/// For columns of unequal length, or an infinite figure.
+///
+/// # Examples
+///
+/// ```
+/// let pnl: Vec<f64> = (0..250).map(|day| if day < 5 { -120.0 } else { 10.0 }).collect();
+/// let found = risk_core::basel::basel_backtest(&pnl, &pnl, &[100.0; 250])?;
+/// assert_eq!(found.verdict?.zone, risk_core::backtest::Zone::Yellow);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn basel_backtest(
     actual: &[f64],
     hypothetical: &[f64],
@@ -100,6 +113,10 @@ pub fn basel_backtest(
 }
 
 /// Whether a desk keeps its internal model, on the latest 250 days. NaN is a missing figure.
+///
+/// # Errors
+///
+/// For columns of unequal length, or an infinite figure.
 pub fn basel_desk_test(
     actual: &[f64],
     hypothetical: &[f64],

@@ -9,6 +9,19 @@ pub const LIQUIDITY_HORIZONS: [u32; 5] = [10, 20, 40, 60, 120];
 ///
 /// `es[j]` is the 10-day 97.5% ES when only the risk factors whose liquidity horizon is at least
 /// `LIQUIDITY_HORIZONS[j]` move, so the first is that of the whole portfolio.
+///
+/// # Errors
+///
+/// For a number of figures that does not fit the horizons, or one that is negative.
+///
+/// # Examples
+///
+/// ```
+/// use risk_core::{Series, basel::liquidity_adjusted_es};
+///
+/// assert_eq!(liquidity_adjusted_es(Series::new(&[4.0, 3.0, 0.0, 0.0, 0.0])?)??, 5.0);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn liquidity_adjusted_es(es: Series) -> Result<Estimate<f64>, Error> {
     let es = es.values();
     if es.len() != LIQUIDITY_HORIZONS.len() {

@@ -18,6 +18,20 @@ pub struct StressWindow {
 
 /// The `window` consecutive periods with the largest historical ES. Windows that hold the same
 /// worst losses tie, and the earliest is given.
+///
+/// # Errors
+///
+/// For a window that is out of range.
+///
+/// # Examples
+///
+/// ```
+/// use risk_core::{Confidence, Series, basel::stress_window};
+///
+/// let pnl = Series::new(&[1.0, -1.0, 2.0, -9.0, -8.0, 3.0])?;
+/// assert_eq!(stress_window(pnl, 2, Confidence::new(0.5)?)??.es, 9.0);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn stress_window(
     pnl: Series,
     window: usize,

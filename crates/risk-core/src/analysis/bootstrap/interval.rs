@@ -58,6 +58,10 @@ pub fn read_level(options: &mut Options) -> Result<f64, Error> {
 
 impl BootstrapMethod {
     /// The options are those of [`super::Resamples`], `resamples` (1000) and `level` (0.95).
+    ///
+    /// # Errors
+    ///
+    /// For an unknown or invalid option, or a `refit_every` above 1.
     pub fn new(method: &Method, options: &str) -> Result<Self, Error> {
         method.require_single_fit()?;
         // These resample something that has no memory; any other must keep the returns' own.
@@ -117,6 +121,24 @@ fn rows_to_reach(method: &Method, confidence: Confidence) -> usize {
 }
 
 /// The method's VaR and ES, each with the interval that the sampling error of its fit leaves.
+///
+/// # Errors
+///
+/// For work that `run` does not allow or that is cancelled.
+///
+/// # Examples
+///
+/// ```
+/// # let returns: Vec<f64> = (0..500).map(|day| f64::from(day * day).tan().cbrt() / 100.0).collect();
+/// use risk_core::bootstrap::{BootstrapMethod, bootstrap_risk};
+/// use risk_core::{Confidence, Method, Run, Series};
+///
+/// let method = BootstrapMethod::new(&Method::default(), "level=0.9")?;
+/// let (returns, confidence) = (Series::new(&returns)?, Confidence::new(0.95)?);
+/// let var = bootstrap_risk(returns, confidence, &method, &Run::default())??.var;
+/// assert!(var.lower < var.estimate && var.estimate < var.upper);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn bootstrap_risk(
     returns: Series,
     confidence: Confidence,

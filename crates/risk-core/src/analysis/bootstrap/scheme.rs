@@ -45,6 +45,10 @@ impl Resampler {
     }
 
     /// Draws the rows of one resample, as many as the sample has. Each has a stream of its own.
+    ///
+    /// # Errors
+    ///
+    /// For an `out` of the wrong length, or work that `run` does not allow or that is cancelled.
     pub fn fill(&self, resample: usize, rows: &mut [usize]) {
         let (mut stream, count) = (Stream::new(self.seed, resample as u64), rows.len());
         let block = self.block(count).min(count);
@@ -84,6 +88,20 @@ pub struct Resamples<'a> {
 
 impl<'a> Resamples<'a> {
     /// Checks the sizes and the options.
+    ///
+    /// # Errors
+    ///
+    /// For an unknown or invalid option, or a size beyond its limit.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// use risk_core::{Run, Series, bootstrap::Resamples};
+    ///
+    /// let resamples = Resamples::new(Series::new(&[1.0, 2.0, 3.0])?, 4, "seed=7")?;
+    /// assert_eq!(resamples.to_vec(&Run::default())?.len(), 12);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn new(values: Series<'a>, resamples: usize, options: &str) -> Result<Self, Error> {
         let mut options = Options::parse(options)?;
         let resampler = Resampler::read(&mut options, Scheme::Iid)?;
@@ -106,6 +124,10 @@ impl<'a> Resamples<'a> {
     }
 
     /// All resamples, one after another.
+    ///
+    /// # Errors
+    ///
+    /// For a table that memory cannot hold, or work that `run` does not allow or that is cancelled.
     pub fn to_vec(&self, run: &Run) -> Result<Vec<f64>, Error> {
         let mut values = memory::filled(self.count * self.values.len(), 0.0)?;
         self.fill(run, &mut values)?;

@@ -1,7 +1,7 @@
 //! Cautions about forecasts that are given for testing.
 
 use super::{Cautions, Signs};
-use crate::{Confidence, backtest::is_breach};
+use crate::{Confidence, predictive::is_breach};
 
 /// Fewer periods than this show nothing about a sign or a unit.
 const TELLING_PERIODS: usize = 20;

@@ -29,6 +29,23 @@ crate::record! {
 ///
 /// `options` takes `significance` (0.05), `statistic` (`range` or `max`), `block` (the stationary
 /// bootstrap's mean block length, `⌈∛n⌉`), `resamples` (10,000) and `seed`.
+///
+/// # Errors
+///
+/// For a number of models that is out of range or does not divide the losses, an unknown or invalid
+/// option, or work that `run` does not allow or that is cancelled.
+///
+/// # Examples
+///
+/// ```
+/// # let returns: Vec<f64> = (0..500).map(|day| f64::from(day * day).tan().cbrt() / 100.0).collect();
+/// use risk_core::{Run, Series, comparison::model_confidence_set};
+///
+/// let losses: Vec<f64> = returns.iter().flat_map(|x| [x.abs(), 2.0 * x.abs()]).collect();
+/// let set = model_confidence_set(Series::new(&losses)?, 2, "", &Run::default())??;
+/// assert_eq!(set.included, [true, false]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn model_confidence_set(
     losses: Series,
     models: usize,

@@ -32,6 +32,20 @@ crate::record! {
 /// Compares two models' losses in the same periods.
 ///
 /// `options` takes `lags` for the Bartlett kernel, by default `⌊4 (n / 100)^(2/9)⌋`.
+///
+/// # Errors
+///
+/// For columns of unequal length, or an unknown or invalid option.
+///
+/// # Examples
+///
+/// ```
+/// use risk_core::{Series, comparison::diebold_mariano};
+///
+/// let (a, b) = (Series::new(&[1.0, 2.0, 1.0, 2.0])?, Series::new(&[2.0, 4.0, 3.0, 3.0])?);
+/// assert_eq!(diebold_mariano(a, b, "lags=0")??.mean_difference, -1.5);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn diebold_mariano(
     loss_a: Series,
     loss_b: Series,

@@ -9,6 +9,10 @@ use crate::{
 };
 
 /// Each period's quantile (pinball) loss, `(α - breach) (return + VaR)`.
+///
+/// # Errors
+///
+/// For columns of unequal length.
 pub fn quantile_losses(
     returns: Series,
     var: Series,
@@ -25,6 +29,10 @@ pub fn quantile_losses(
 /// `max(loss - VaR, 0) / (α ES) + VaR / ES + ln ES - 1`.
 ///
 /// Scaling the data by c adds `ln c`, so differences between models have no unit.
+///
+/// # Errors
+///
+/// For columns of unequal length, or an ES below its VaR.
 pub fn fz0_losses(
     returns: Series,
     var: Series,
@@ -43,6 +51,20 @@ pub fn fz0_losses(
 }
 
 /// The mean of [`quantile_losses`]. Lower is better.
+///
+/// # Errors
+///
+/// For columns of unequal length.
+///
+/// # Examples
+///
+/// ```
+/// use risk_core::{Confidence, Series, comparison::quantile_loss};
+///
+/// let (returns, var) = (Series::new(&[-3.0])?, Series::new(&[1.0])?);
+/// assert_eq!(quantile_loss(returns, var, Confidence::new(0.75)?)??, 1.5);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn quantile_loss(
     returns: Series,
     var: Series,
@@ -52,6 +74,20 @@ pub fn quantile_loss(
 }
 
 /// The mean of [`fz0_losses`]. Lower is better.
+///
+/// # Errors
+///
+/// For columns of unequal length, or an ES below its VaR.
+///
+/// # Examples
+///
+/// ```
+/// use risk_core::{Confidence, Series, comparison::fz0_loss};
+///
+/// let [returns, var, es] = [&[0.0], &[0.5], &[1.0]].map(|column| Series::new(column));
+/// assert_eq!(fz0_loss(returns?, var?, es?, Confidence::new(0.975)?)??, -0.5);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn fz0_loss(
     returns: Series,
     var: Series,

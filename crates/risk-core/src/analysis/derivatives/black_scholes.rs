@@ -179,6 +179,10 @@ pub(super) fn time_value_share(moneyness: f64, deviation: f64) -> f64 {
 }
 
 /// The price and Greeks (Merton 1973).
+///
+/// # Errors
+///
+/// For a term of the contract, or a volatility, that is out of range.
 pub fn black_scholes(contract: &Contract, volatility: f64) -> Result<Greeks, Error> {
     contract.check()?;
     let Contract { kind, spot, years, rate, dividend_yield, .. } = *contract;

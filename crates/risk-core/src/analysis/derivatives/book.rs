@@ -98,6 +98,10 @@ impl Exposure {
 
 impl Book {
     /// A book that every method can value.
+    ///
+    /// # Errors
+    ///
+    /// For a position with a term that is out of range, or more positions than the limit.
     pub fn new(positions: &[Position]) -> Result<Self, Error> {
         check_position_count(positions.len())?;
         let exposures =
@@ -107,6 +111,10 @@ impl Book {
     }
 
     /// A book for every method but full revaluation.
+    ///
+    /// # Errors
+    ///
+    /// For a Greek that is not finite, or more positions than the limit.
     pub fn from_greeks(exposures: &[Exposure]) -> Result<Self, Error> {
         check_position_count(exposures.len())?;
         exposures.iter().enumerate().try_for_each(|(i, held)| in_position(i, held.check()))?;

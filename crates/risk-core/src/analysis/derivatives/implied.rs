@@ -13,6 +13,10 @@ const VISIBLE_SHARE: f64 = 1e-5;
 
 /// The implied volatility. There is none for a price outside the bounds of no arbitrage, at
 /// expiry, or so far from the money that volatility leaves no trace in the price.
+///
+/// # Errors
+///
+/// For a contract that is no valid option, or a price that is not finite.
 pub fn implied_volatility(contract: &Contract, price: f64) -> Result<Estimate<f64>, Error> {
     if contract.kind == Instrument::Underlying {
         return Err(Error::argument("kind", "underlying", "call or put"));

@@ -71,6 +71,11 @@ impl Book {
     /// Each takes `horizon` (1) and `periods_per_year` (252); `repair` with a covariance, and
     /// `return_type` (`simple` or `log`) with scenarios. `delta_gamma` takes `check`. With a covariance
     /// the last two simulate, and take the options of `monte_carlo`.
+    ///
+    /// # Errors
+    ///
+    /// For an unknown method or option, a market that is invalid or lacks a factor of the book, or
+    /// work that `run` does not allow or that is cancelled.
     pub fn risk(
         &self,
         market: Market,
@@ -101,6 +106,10 @@ impl Book {
     }
 
     /// The tail of some of the paths that [`Book::risk`] simulates from `covariance`.
+    ///
+    /// # Errors
+    ///
+    /// For what [`Book::risk`] refuses, a method that does not simulate, or paths beyond the run's.
     pub fn tail(
         &self,
         covariance: Series,

@@ -30,6 +30,19 @@ fn dot(left: &[f64], right: &[f64]) -> f64 {
 
 /// Ljung and Box's (1978) test: `n (n + 2) Σ ρₖ² / (n - k)` against χ² with `lags` degrees of
 /// freedom.
+///
+/// # Errors
+///
+/// For a number of lags that is out of range.
+///
+/// # Examples
+///
+/// ```
+/// use risk_core::{Series, diagnostics::ljung_box};
+///
+/// assert!(ljung_box(Series::new(&[0.01, -0.01].repeat(50))?, 5)??.p_value < 1e-9);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn ljung_box(values: Series, lags: usize) -> Result<Estimate<TestResult>, Error> {
     check_lags(lags)?;
     let n = values.values().len() as f64;
@@ -47,6 +60,10 @@ pub fn ljung_box(values: Series, lags: usize) -> Result<Estimate<TestResult>, Er
 /// Engle's (1982) test: `(n - lags) R²` of the regression of each squared value on a constant and
 /// `lags` earlier ones, against χ² with `lags` degrees of freedom. The values are taken as
 /// residuals: no mean is removed.
+///
+/// # Errors
+///
+/// For a number of lags that is out of range.
 pub fn arch_lm(residuals: Series, lags: usize) -> Result<Estimate<TestResult>, Error> {
     check_lags(lags)?;
     Ok(regress_squares(residuals.values(), lags))

@@ -14,6 +14,20 @@ fn check_assets(basket: Basket) -> Result<(), Error> {
 }
 
 /// The mean Pearson correlation over all pairs of assets.
+///
+/// # Errors
+///
+/// For fewer than two assets.
+///
+/// # Examples
+///
+/// ```
+/// use risk_core::{Basket, Series, diagnostics::average_correlation};
+///
+/// let opposites = Basket::new(Series::new(&[0.01, -0.02, -0.03, 0.06, 0.0, 0.0])?, 2)?;
+/// assert!((average_correlation(opposites)?? + 1.0).abs() < 1e-12);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn average_correlation(basket: Basket) -> Result<Estimate<f64>, Error> {
     check_assets(basket)?;
     let (assets, rows) = (basket.assets() as f64, basket.rows().len());
@@ -32,6 +46,10 @@ pub fn average_correlation(basket: Basket) -> Result<Estimate<f64>, Error> {
 }
 
 /// The standard deviation across assets (divisor n) in each period, averaged over the periods.
+///
+/// # Errors
+///
+/// For fewer than two assets.
 pub fn cross_sectional_dispersion(basket: Basket) -> Result<Estimate<f64>, Error> {
     check_assets(basket)?;
     let deviation = |row: &[f64]| match Moments::of(row) {

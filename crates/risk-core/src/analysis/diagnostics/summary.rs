@@ -35,6 +35,10 @@ pub struct Summary {
 }
 
 /// Describes `returns`, of which there are `periods_per_year` in a year.
+///
+/// # Errors
+///
+/// For a `periods_per_year` that is not above 0.
 pub fn return_summary(returns: Series, periods_per_year: f64) -> Result<Estimate<Summary>, Error> {
     if !(periods_per_year > 0.0 && periods_per_year <= 1e18) {
         return Err(Error::argument("periods_per_year", periods_per_year, "above 0, such as 252"));

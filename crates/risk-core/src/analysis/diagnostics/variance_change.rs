@@ -20,6 +20,10 @@ pub struct VarianceChange {
 
 /// Tests whether two samples have one variance. It assumes normal returns, and rejects too often
 /// when tails are heavy.
+///
+/// # Errors
+///
+/// No estimate if a sample is too short or constant.
 pub fn variance_f_test(baseline: Series, regime: Series) -> Estimate<VarianceChange> {
     let deviation = |sample: &[f64]| Ok(Moments::of(sample)?.deviation_with(sample.len(), 1));
     let (baseline_volatility, regime_volatility) =

@@ -43,6 +43,23 @@ pub struct Rolling<'a> {
 
 impl<'a> Rolling<'a> {
     /// One forecast after each `window` consecutive returns; none if there are fewer.
+    ///
+    /// # Errors
+    ///
+    /// For a window of 0 or beyond the limit.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// use risk_core::{Confidence, Method, Rolling, Series};
+    ///
+    /// let (returns, method) = (Series::new(&[-0.01, -0.03, 0.02, -0.02])?, Method::default());
+    /// let rolling = Rolling::new(returns, 3, Confidence::new(0.5)?, &method)?;
+    /// let mut medians = Vec::new();
+    /// rolling.for_each(|_, forecast| medians.push(forecast.map(|forecast| forecast.var)));
+    /// assert_eq!(medians, [Ok(0.01), Ok(0.02)]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn new(
         returns: Series<'a>,
         window: usize,
@@ -133,6 +150,10 @@ impl<'a> Rolling<'a> {
     }
 
     /// Fills `sink`, a slice of `Estimate<Forecast>` with [`Rolling::count`] places.
+    ///
+    /// # Errors
+    ///
+    /// For work that `run` does not allow or that is cancelled.
     pub fn fill(&self, run: &Run, mut sink: impl ForecastSink) -> Result<(), Error> {
         self.check_work(run)?;
         let length = self.count().div_ceil(run.tasks_wanted()).max(64);
@@ -150,6 +171,10 @@ impl<'a> Rolling<'a> {
     }
 
     /// Refuses a run that is too long to leave without a way to cancel it.
+    ///
+    /// # Errors
+    ///
+    /// For work that `run` does not allow.
     pub fn check_work(&self, run: &Run) -> Result<(), Error> {
         let count = self.count();
         if self.method.sliding_rules().is_some() && !self.with_pit {

@@ -30,6 +30,22 @@ impl From<&Range<usize>> for Span {
 }
 
 /// The forecast for the period after `returns`.
+///
+/// # Errors
+///
+/// For a `refit_every` above 1, or work beyond the limit. The inner result says why a window has no
+/// estimate.
+///
+/// # Examples
+///
+/// ```
+/// use risk_core::{Confidence, Method, Series, forecast};
+///
+/// let returns = Series::new(&[0.01, -0.01, 0.01, -0.01])?;
+/// let found = forecast(returns, Confidence::new(0.99)?, &Method::normal().build()?)??;
+/// assert!((found.var - 0.02326348).abs() < 1e-8);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn forecast(
     returns: Series,
     confidence: Confidence,
@@ -42,6 +58,10 @@ pub fn forecast(
 
 /// Hands `put` each window's position and forecast, in order. Each has the bits that [`forecast`]
 /// gives for the same rows, but windows that slide or grow share work.
+///
+/// # Errors
+///
+/// For a window outside the returns, or a `refit_every` above 1.
 pub fn forecast_windows(
     returns: Series,
     windows: &[Range<usize>],
@@ -56,6 +76,10 @@ pub fn forecast_windows(
 }
 
 /// As [`forecast_windows`], for the volatility alone. The method must be a volatility model.
+///
+/// # Errors
+///
+/// For a window outside the returns, or a method that is no volatility model.
 pub fn volatility_windows(
     returns: Series,
     windows: &[Range<usize>],

@@ -33,6 +33,11 @@ pub(super) type Marginals = Vec<[f64; 2]>;
 impl PortfolioMethod {
     /// The options are `incremental` (`true`; `false` saves a fit per asset) and, for `normal` and
     /// `monte_carlo`, `covariance` (`sample`, `ewma` with its `decay`, or `ledoit_wolf`).
+    ///
+    /// # Errors
+    ///
+    /// For an unknown or invalid option, a `covariance` that the method does not use, or a
+    /// `refit_every` above 1.
     pub fn new(method: &Method, options: &str) -> Result<Self, Error> {
         method.require_single_fit()?;
         let mut options = Options::parse(options)?;
@@ -61,6 +66,25 @@ impl PortfolioMethod {
 /// The totals are those of [`crate::forecast`] on the portfolio's own returns, except where the
 /// assets are modelled together: by `monte_carlo` and `flow`, by the option `covariance`, and by a
 /// volatility model with `tail=historical`, which filters each asset and resamples whole days.
+///
+/// # Errors
+///
+/// For weights that do not match the assets, or work that `run` does not allow or that is
+/// cancelled.
+///
+/// # Examples
+///
+/// ```
+/// # let returns: Vec<f64> = (0..500).map(|day| f64::from(day * day).tan().cbrt() / 100.0).collect();
+/// use risk_core::portfolio::{PortfolioMethod, portfolio_risk};
+/// use risk_core::{Basket, Confidence, Method, Run, Series};
+///
+/// let (basket, weights) = (Basket::new(Series::new(&returns)?, 2)?, Series::new(&[0.6, 0.4])?);
+/// let method = PortfolioMethod::new(&Method::normal().build()?, "")?;
+/// let risk = portfolio_risk(basket, weights, Confidence::new(0.99)?, &method, &Run::default())??;
+/// assert!(risk.es? > risk.var);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn portfolio_risk(
     returns: Basket,
     weights: Series,

@@ -27,6 +27,23 @@ pub struct CovarianceModel<'a> {
 
 impl<'a> CovarianceModel<'a> {
     /// The covariance is row-major, and may be singular. The one option is `repair` (`false`).
+    ///
+    /// # Errors
+    ///
+    /// For sizes that do not match, a matrix that is no covariance, or an unknown or invalid
+    /// option.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// use risk_core::{Confidence, Method, Run, Series, portfolio::CovarianceModel};
+    ///
+    /// let (mean, covariance) = (Series::new(&[0.0, 0.0])?, Series::new(&[9.0, 0.0, 0.0, 16.0])?);
+    /// let model = CovarianceModel::new(mean, covariance, Series::new(&[1.0, 1.0])?, "")?;
+    /// let risk = model.risk(Confidence::new(0.99)?, &Method::normal().build()?, &Run::default())??;
+    /// assert!((risk.var - 5.0 * 2.326348).abs() < 1e-5);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn new(
         mean: Series<'a>,
         covariance: Series,
@@ -43,6 +60,10 @@ impl<'a> CovarianceModel<'a> {
     }
 
     /// The risk by `normal`, `student_t` with its `nu`, or `monte_carlo`.
+    ///
+    /// # Errors
+    ///
+    /// For any other method, or work that `run` does not allow or that is cancelled.
     pub fn risk(
         &self,
         confidence: Confidence,
@@ -54,6 +75,11 @@ impl<'a> CovarianceModel<'a> {
     }
 
     /// The tail of some of the paths that [`CovarianceModel::risk`] simulates by `monte_carlo`.
+    ///
+    /// # Errors
+    ///
+    /// For any other method, paths beyond the run's, or work that `run` does not allow or that is
+    /// cancelled.
     pub fn tail(
         &self,
         confidence: Confidence,

@@ -34,6 +34,22 @@ impl Stress {
 ///
 /// An asset with no shock gets its expected return given the others' shocks, `Σ₂₁ Σ₁₁⁻¹ x₁`
 /// (Kupiec 1998), which needs the row-major `covariance`. The one option is `repair` (`false`).
+///
+/// # Errors
+///
+/// For sizes that do not match, a missing shock without a valid covariance, shocks that it rules
+/// out, or an unknown or invalid option.
+///
+/// # Examples
+///
+/// ```
+/// use risk_core::{Series, portfolio::stress_test};
+///
+/// let (weights, covariance) = (Series::new(&[100.0, 100.0])?, Series::new(&[1.0, 0.5, 0.5, 1.0])?);
+/// let stress = stress_test(&[Some(-0.2), None], weights, Some(covariance), "")??;
+/// assert!((stress.loss - 30.0).abs() < 1e-9);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn stress_test(
     shocks: &[Option<f64>],
     weights: Series,
@@ -89,6 +105,11 @@ fn carried(shocks: &[Option<f64>], covariance: &Covariance) -> Result<Vec<f64>, 
 ///
 /// The one option is `return_type`: `simple` (the default) or `log`, both as fractions, or `pnl` for
 /// amounts that add up.
+///
+/// # Errors
+///
+/// For weights that do not match the assets, a simple return below -1, or an unknown or invalid
+/// option.
 pub fn stress_replay(
     returns: Basket,
     weights: Series,

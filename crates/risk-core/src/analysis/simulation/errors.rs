@@ -17,6 +17,23 @@ pub fn forecast_along_paths(
 /// The VaR and ES of [`crate::forecast`], with their simulation error.
 ///
 /// The method is `monte_carlo`, or a volatility model or `ensemble` with a horizon above 1.
+///
+/// # Errors
+///
+/// For any other method, or work that `run` does not allow or that is cancelled.
+///
+/// # Examples
+///
+/// ```
+/// # let returns: Vec<f64> = (0..500).map(|day| f64::from(day * day).tan().cbrt() / 100.0).collect();
+/// use risk_core::{Confidence, Method, Run, Series, simulation::simulated_risk};
+///
+/// let method = Method::monte_carlo().paths(10_000).build()?;
+/// let (returns, confidence) = (Series::new(&returns)?, Confidence::new(0.99)?);
+/// let risk = simulated_risk(returns, confidence, &method, &Run::default())??;
+/// assert!(risk.precision.var_std_error < Some(0.05 * risk.var));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn simulated_risk(
     returns: Series,
     confidence: Confidence,

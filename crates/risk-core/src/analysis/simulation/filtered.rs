@@ -170,6 +170,23 @@ pub fn filtered_scenario_count(rows: usize, method: &Method) -> Result<usize, Er
 }
 
 /// The scenarios, residuals and current volatility of `method`, which has `tail=historical`.
+///
+/// # Errors
+///
+/// For any other method, a table beyond the limit, or work that `run` does not allow or that is
+/// cancelled.
+///
+/// # Examples
+///
+/// ```
+/// # let returns: Vec<f64> = (0..500).map(|day| f64::from(day * day).tan().cbrt() / 100.0).collect();
+/// use risk_core::{Basket, Method, Run, Series, simulation::filtered_scenarios};
+///
+/// let basket = Basket::new(Series::new(&returns)?, 2)?;
+/// let found = filtered_scenarios(basket, &Method::fhs().build()?, &Run::default())??;
+/// assert_eq!((found.scenarios.len(), found.volatility.len()), (500, 2));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn filtered_scenarios(
     returns: Basket,
     method: &Method,

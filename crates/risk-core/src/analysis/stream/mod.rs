@@ -58,6 +58,10 @@ pub struct Stream {
 
 impl Stream {
     /// An empty stream that holds the latest `window` returns.
+    ///
+    /// # Errors
+    ///
+    /// For a window below the method's `min_obs` or beyond the limit, or a `refit_every` above 1.
     pub fn new(window: usize, confidence: Confidence, method: &Method) -> Result<Self, Error> {
         Self::after(0, window, confidence, method)
     }
@@ -130,6 +134,10 @@ impl Stream {
     }
 
     /// Appends a return. One that is not finite is refused, and changes nothing.
+    ///
+    /// # Errors
+    ///
+    /// For a NaN or an infinity.
     #[inline]
     pub fn push(&mut self, value: f64) -> Result<(), Error> {
         if !value.is_finite() {
@@ -169,6 +177,10 @@ impl Stream {
     }
 
     /// The forecast for the coming period. Reading changes no later result.
+    ///
+    /// # Errors
+    ///
+    /// Why the window has no estimate.
     #[inline]
     pub fn forecast(&mut self) -> Estimate<Forecast> {
         let (window, horizon) = (self.returns.values(), self.method.horizon());
@@ -209,6 +221,10 @@ impl Stream {
 
     /// Fits a volatility model to the window, and starts its filter afresh. Without an estimate the
     /// stream is unchanged. Other methods keep no fit, and for them this does nothing.
+    ///
+    /// # Errors
+    ///
+    /// Why the window has no fit.
     pub fn refit(&mut self) -> Estimate<()> {
         if self.method.forecaster().filtering().is_some() {
             let fit = self.method.fit_and_filter(self.returns(), false)?;
@@ -219,6 +235,10 @@ impl Stream {
 
     /// Takes the parameters of a model that was fitted elsewhere, and filters the window with
     /// them. It allocates only to refuse a model that the stream's method could not have given.
+    ///
+    /// # Errors
+    ///
+    /// For such a model, or a method that is no volatility model.
     pub fn set_model(&mut self, model: &GarchFit) -> Result<(), Error> {
         if !self.method.require_filtering()?.volatility.admits(&model.fitted) {
             let accepted = format!("a fit of '{}', the stream's method", self.method);

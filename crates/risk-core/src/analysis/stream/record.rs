@@ -64,11 +64,21 @@ impl Stream {
     }
 
     /// The stream that [`Stream::save`] stored. It goes on exactly as the original would.
+    ///
+    /// # Errors
+    ///
+    /// For bytes that are damaged, of another kind or from a newer library, or a method that is not
+    /// the core's.
     pub fn load(bytes: &[u8]) -> Result<Self, Error> {
         Self::load_with(bytes, Registry::core())
     }
 
     /// As [`Stream::load`], for a stream whose method is one of `registry`.
+    ///
+    /// # Errors
+    ///
+    /// For bytes that are damaged, of another kind or from a newer library, or a method that
+    /// `registry` lacks.
     pub fn load_with(bytes: &[u8], registry: &Registry) -> Result<Self, Error> {
         let record: StreamRecord = stored::load(bytes)?;
         let method = registry.parse(&record.method).map_err(|_| {

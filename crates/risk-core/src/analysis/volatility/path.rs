@@ -26,6 +26,21 @@ pub struct PathRow {
 /// Fits the method once and lists every period that has a residual.
 ///
 /// This is not a backtest: the parameters have seen the whole sample.
+///
+/// # Errors
+///
+/// For a method that is no volatility model, or a horizon above 1.
+///
+/// # Examples
+///
+/// ```
+/// # let returns: Vec<f64> = (0..500).map(|day| f64::from(day * day).tan().cbrt() / 100.0).collect();
+/// use risk_core::{Confidence, Method, Series, volatility::garch_path};
+///
+/// let path = garch_path(Series::new(&returns)?, Confidence::new(0.99)?, &Method::gjr().build()?)??;
+/// assert_eq!(path.len(), returns.len());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn garch_path(
     returns: Series,
     confidence: Confidence,

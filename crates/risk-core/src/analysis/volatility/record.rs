@@ -54,6 +54,10 @@ impl GarchFit {
     }
 
     /// The model that [`GarchFit::save`] stored.
+    ///
+    /// # Errors
+    ///
+    /// For bytes that are damaged, of another kind or from a newer library.
     pub fn load(bytes: &[u8]) -> Result<Self, Error> {
         let record: GarchRecord = stored::load(bytes)?;
         let GarchRecord { loglik, aic, bic, observations, volatility, at_boundary, .. } = record;

@@ -62,6 +62,22 @@ pub(super) struct Statistics {
 }
 
 /// Fits the volatility model of `method` to all of `returns`.
+///
+/// # Errors
+///
+/// For a method that is no volatility model, or a `refit_every` above 1.
+///
+/// # Examples
+///
+/// ```
+/// # let returns: Vec<f64> = (0..500).map(|day| f64::from(day * day).tan().cbrt() / 100.0).collect();
+/// use risk_core::{Method, Series, typed::Dist, volatility::garch_fit};
+///
+/// let fit = garch_fit(Series::new(&returns)?, &Method::garch().dist(Dist::T).build()?)??;
+/// let names: Vec<&str> = fit.parameters.iter().map(|found| found.name.as_str()).collect();
+/// assert_eq!(names, ["mu", "omega", "alpha1", "beta1", "nu"]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn garch_fit(returns: Series, method: &Method) -> Result<Estimate<GarchFit>, Error> {
     let volatility = &method.require_filtering()?.volatility;
     Ok(method.traded(returns.values()).and_then(|window| report(volatility, &window, method)))

@@ -8,6 +8,21 @@ use crate::{Error, Estimate, Method, Series};
 ///
 /// They are exact for EWMA, GARCH, GJR, the component model, APARCH with `delta=2` and EGARCH with normal errors, and
 /// simulated otherwise.
+///
+/// # Errors
+///
+/// For a method that is no volatility model, or a `refit_every` above 1.
+///
+/// # Examples
+///
+/// ```
+/// use risk_core::{Method, Series, volatility::garch_term_structure};
+///
+/// let method = Method::ewma().horizon(10).build()?;
+/// let coming = garch_term_structure(Series::new(&[0.01, -0.01, 0.01])?, &method)??;
+/// assert!((coming[9].total_variance - 10.0 * 1e-4).abs() < 1e-15);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn garch_term_structure(
     returns: Series,
     method: &Method,

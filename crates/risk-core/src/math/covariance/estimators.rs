@@ -44,6 +44,20 @@ impl CovarianceEstimate {
 ///
 /// The options are `covariance` (`sample`, `ewma` or `ledoit_wolf`), `decay` (0.94) for `ewma`,
 /// and `ddof` (0) for the others.
+///
+/// # Errors
+///
+/// For an unknown or invalid option, or more assets than the limit.
+///
+/// # Examples
+///
+/// ```
+/// use risk_core::{Basket, Series, covariance::covariance_matrix};
+///
+/// let basket = Basket::new(Series::new(&[1.0, 2.0, -1.0, -2.0])?, 2)?;
+/// assert_eq!(covariance_matrix(basket, "")??.covariance, [1.0, 2.0, 2.0, 4.0]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn covariance_matrix(
     returns: Basket,
     options: &str,
@@ -55,7 +69,7 @@ pub fn covariance_matrix(
     if estimator.is_order_sensitive() {
         return estimator.estimate(returns, ddof);
     }
-    crate::portfolio::in_canonical_order(returns, |returns| estimator.estimate(returns, ddof))
+    crate::series::in_canonical_order(returns, |returns| estimator.estimate(returns, ddof))
 }
 
 impl Estimator {

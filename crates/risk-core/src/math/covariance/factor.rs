@@ -45,7 +45,7 @@ impl Covariance {
     /// The expected move of every asset, given the `moves` of those `chosen`, which all vary.
     /// Where the covariance rules these moves out, it is that for the nearest ones that it allows.
     pub fn conditional_mean(&self, chosen: &[usize], moves: &[f64]) -> Result<Vec<f64>, Error> {
-        let mut pull = vec![0.0; self.assets];
+        let mut coefficients = vec![0.0; self.assets];
         if !chosen.is_empty() {
             let values = chosen.iter().flat_map(|&i| chosen.iter().map(move |&j| self.row(i)[j]));
             let among = Correlation::of(&Self { values: values.gather(), assets: chosen.len() })?;
@@ -54,11 +54,11 @@ impl Covariance {
             for (value, vector) in principal_components(&among)? {
                 let amount = dot(&vector, &scores) / value;
                 for (place, &asset) in chosen.iter().enumerate() {
-                    pull[asset] += amount * vector[place] / among.deviations[place];
+                    coefficients[asset] += amount * vector[place] / among.deviations[place];
                 }
             }
         }
-        Ok(self.times(&pull))
+        Ok(self.times(&coefficients))
     }
 }
 

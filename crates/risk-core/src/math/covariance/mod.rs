@@ -107,6 +107,20 @@ pub(crate) fn side(matrix: Series) -> Result<usize, Error> {
 
 /// The positive semi-definite matrix with the diagonal of `matrix` whose correlations are nearest
 /// to its own, in the Frobenius norm (Higham 2002). A valid matrix comes back unchanged.
+///
+/// # Errors
+///
+/// For a matrix that is not square and symmetric, or is beyond the limit.
+///
+/// # Examples
+///
+/// ```
+/// use risk_core::{Series, covariance::nearest_correlation};
+///
+/// let repaired = nearest_correlation(Series::new(&[1.0, 1.0, 0.0, 1.0, 1.0, 1.0, 0.0, 1.0, 1.0])?)?;
+/// assert!((repaired[1] - 0.7607).abs() < 1e-4);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn nearest_correlation(matrix: Series) -> Result<Vec<f64>, Error> {
     Ok(Covariance::given(matrix, side(matrix)?, true)?.values)
 }

@@ -104,7 +104,7 @@ pub enum Progress {
 /// The search ends when a step promises less than this gain in log-likelihood. That step is still
 /// taken, and squares the remaining error.
 const TOLERANCE: f64 = 1e-8;
-/// The promise below which a search that can no longer advance counts as converged.
+/// The decrement below which a search that can no longer advance counts as converged.
 const STALL_TOLERANCE: f64 = 1e-4;
 const MAX_EVALUATIONS: usize = 200;
 
@@ -114,8 +114,8 @@ pub struct Search {
     trial: Vec<f64>,
     /// The share of the solver's step that the trial takes.
     fraction: f64,
-    /// The gradient times the solver's step.
-    promise: f64,
+    /// Newton's decrement, squared: the gradient times the solver's step.
+    decrement: f64,
     /// Curvature learned from jumps of the gradient, which stands in for kinks.
     stiffness: [[f64; 2]; 2],
     /// The log-likelihood when the stiffness last grew.
@@ -133,7 +133,7 @@ impl Search {
             at_best: Evaluation::new(size),
             trial: vec![0.0; size],
             fraction: 1.0,
-            promise: 0.0,
+            decrement: 0.0,
             stiffness: [[0.0; 2]; 2],
             stiffened_at: None,
             curvature: vec![0.0; size * size],
@@ -173,7 +173,7 @@ impl Search {
             return if finite { self.accept(evaluation, region) } else { Progress::Failed };
         }
         let gain = if finite { evaluation.value - self.at_best.value } else { f64::NEG_INFINITY };
-        let expected = self.fraction * self.promise;
+        let expected = self.fraction * self.decrement;
         let met_kink = finite && self.learn_kink(evaluation, gain / expected, region.kinked());
         if gain > 1e-4 * expected {
             return self.accept(evaluation, region);
@@ -202,7 +202,7 @@ impl Search {
 
     fn give_up(&mut self) -> Progress {
         self.trial.copy_from_slice(&self.best);
-        if self.promise < STALL_TOLERANCE { Progress::Converged } else { Progress::Failed }
+        if self.decrement < STALL_TOLERANCE { Progress::Converged } else { Progress::Failed }
     }
 
     /// Solves for the next step from the best point.
@@ -219,15 +219,15 @@ impl Search {
         let slack = region.slack(&self.best, &mut self.cap_gradient);
         let cap = slack.map(|slack| Cap { gradient: &self.cap_gradient, slack });
         let (gradient, bounds) = (&self.at_best.gradient, region.bounds());
-        self.promise = self.solver.solve(&self.best, gradient, &self.curvature, bounds, cap);
+        self.decrement = self.solver.solve(&self.best, gradient, &self.curvature, bounds, cap);
         let steps = self.solver.step().iter().zip(bounds).filter(|(step, _)| **step != 0.0);
         self.fraction =
             steps.fold(1.0, |least, (step, bound)| (bound.max_step / step.abs()).min(least));
-        if !self.promise.is_finite() {
+        if !self.decrement.is_finite() {
             return Progress::Failed;
         }
         self.place_trial(region);
-        if self.promise >= TOLERANCE {
+        if self.decrement >= TOLERANCE {
             return Progress::Evaluate;
         }
         // Stiffness that was learned elsewhere must not pass for a kink here.
@@ -235,7 +235,7 @@ impl Search {
             (self.stiffness, self.stiffened_at) = Default::default();
             return self.plan(region);
         }
-        // A long step with no promise runs along a flat ridge, and nothing has checked its end.
+        // A long step with no gain runs along a flat ridge, and nothing has checked its end.
         if self.solver.step().iter().any(|step| step.abs() > 1e-3) {
             self.trial.copy_from_slice(&self.best);
         }
@@ -276,7 +276,7 @@ impl Search {
             jump[i] = self.at_best.gradient[i] + smooth - evaluation.gradient[i];
         }
         let lost: f64 = (0..kinked).map(|i| jump[i] * moved(i)).sum();
-        let shortfall = (0.5 - quality) * self.fraction * self.promise;
+        let shortfall = (0.5 - quality) * self.fraction * self.decrement;
         // Far from a maximum, or where the step fell off a cliff, smooth curvature explains it.
         if !(lost > 0.25 * shortfall) || shortfall > 2.0 {
             return false;

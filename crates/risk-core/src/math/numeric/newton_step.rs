@@ -81,9 +81,9 @@ impl StepSolver {
                 }
             }
             // Under negative curvature a later leg can undo the ascent of the earlier ones.
-            let promise = dot(gradient, &self.step);
-            if length * dot(gradient, &self.direction) < -0.5 * promise {
-                return promise;
+            let decrement = dot(gradient, &self.step);
+            if length * dot(gradient, &self.direction) < -0.5 * decrement {
+                return decrement;
             }
             for i in 0..size {
                 self.step[i] += length * self.direction[i];

@@ -19,6 +19,20 @@ crate::record! {
 }
 
 /// Estimates the tail from the `k` largest losses.
+///
+/// # Errors
+///
+/// For a `k` that is out of range.
+///
+/// # Examples
+///
+/// ```
+/// use risk_core::{Series, extremes::hill_estimator};
+///
+/// let losses: Vec<f64> = (1..=5000).map(|rank| (5001.0 / f64::from(rank)).sqrt()).collect();
+/// assert!((hill_estimator(Series::new(&losses)?, 500)??.xi - 0.5).abs() < 0.01);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn hill_estimator(losses: Series, k: usize) -> Result<Estimate<Hill>, Error> {
     if !(1..=MAX_ROWS).contains(&k) {
         return Err(Error::argument("k", k, format!("from 1 to {MAX_ROWS}")));

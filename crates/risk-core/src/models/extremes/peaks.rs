@@ -71,6 +71,10 @@ impl Peaks {
     }
 
     /// The same estimator above a fixed loss. It is an error if the options name another threshold.
+    ///
+    /// # Errors
+    ///
+    /// For that, or a loss that is not finite.
     pub fn above(self, threshold_loss: f64) -> Result<Self, Error> {
         if !threshold_loss.is_finite() {
             return Err(Error::argument("threshold_loss", threshold_loss, "finite"));
@@ -184,6 +188,22 @@ pub struct GpdEstimate {
 }
 
 /// Fits the tail of `losses`. There is no result at all only without losses.
+///
+/// # Errors
+///
+/// No estimate without losses, or if they overflow.
+///
+/// # Examples
+///
+/// ```
+/// use risk_core::{Series, extremes::gpd_fit};
+///
+/// // The quantiles of a Pareto tail of power 4.
+/// let losses: Vec<f64> = (1..=5000).map(|rank| (5001.0 / f64::from(rank)).sqrt().sqrt()).collect();
+/// let fit = gpd_fit(Series::new(&losses)?, &"threshold_quantile=0.8".parse()?)?;
+/// assert!((fit.estimate?.xi - 0.25).abs() < 0.03);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn gpd_fit(losses: Series, peaks: &Peaks) -> Estimate<GpdFit> {
     let sample = peaks.exceedances(losses.values())?;
     Ok(peaks.report(&sample, peaks.fit(&sample)))

@@ -64,6 +64,10 @@ fn at_each(peaks: Peaks, quantiles: &[f64]) -> Result<Vec<(f64, Peaks)>, Error> 
 }
 
 /// The mean excess over each of these quantiles of the losses.
+///
+/// # Errors
+///
+/// For a quantile that is out of range, or too many of them.
 pub fn mean_excess(losses: Series, quantiles: &[f64]) -> Result<Estimate<Vec<MeanExcess>>, Error> {
     let row = |(threshold_quantile, peaks): (f64, Peaks)| {
         let sample = peaks.exceedances(losses.values())?;
@@ -83,6 +87,10 @@ pub fn mean_excess(losses: Series, quantiles: &[f64]) -> Result<Estimate<Vec<Mea
 }
 
 /// The Pareto fit, VaR and ES above each of these quantiles, by the estimator of `peaks`.
+///
+/// # Errors
+///
+/// For a quantile that is out of range, too many of them, or `peaks` with a threshold of its own.
 pub fn threshold_sensitivity(
     losses: Series,
     confidence: Confidence,

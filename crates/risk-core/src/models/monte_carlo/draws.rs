@@ -66,6 +66,21 @@ fn read(options: &mut Options, paths: usize) -> Result<(Sampler, Range<usize>), 
 
 impl Draws {
     /// Exact prices at the start and after each step. Strata are those of the last price.
+    ///
+    /// # Errors
+    ///
+    /// For a term or size that is out of range, or an unknown or invalid option.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// use risk_core::{Run, simulation::{Draws, Gbm}};
+    ///
+    /// let motion = Gbm { spot: 100.0, drift: 0.05, volatility: 0.2, years: 1.0, steps: 12 };
+    /// let prices = Draws::gbm_paths(motion, 10, "seed=1")?.to_vec(&Run::default())?;
+    /// assert_eq!((prices.len(), prices[0]), (10 * 13, 100.0));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn gbm_paths(motion: Gbm, paths: usize, options: &str) -> Result<Self, Error> {
         let Gbm { spot, drift, volatility, years, steps } = motion;
         let check = |name, value: f64, holds: bool, accepted| match value.is_finite() && holds {
@@ -95,6 +110,11 @@ impl Draws {
     ///
     /// Further options are `dist` (`normal` or `t`), `nu` (5) and `repair`. Strata are those of
     /// the sum of the returns.
+    ///
+    /// # Errors
+    ///
+    /// For sizes that do not match, a matrix that is no covariance, or an unknown or invalid
+    /// option.
     pub fn correlated_returns(
         mean: Series,
         covariance: Series,
@@ -134,6 +154,10 @@ impl Draws {
     }
 
     /// All rows, one after another.
+    ///
+    /// # Errors
+    ///
+    /// For a table that memory cannot hold, or work that `run` does not allow or that is cancelled.
     pub fn to_vec(&self, run: &Run) -> Result<Vec<f64>, Error> {
         let mut values = memory::filled(self.rows() * self.columns(), 0.0)?;
         self.fill(run, &mut values)?;
@@ -141,6 +165,10 @@ impl Draws {
     }
 
     /// Writes them to `out`, which has [`Draws::rows`] times [`Draws::columns`] places.
+    ///
+    /// # Errors
+    ///
+    /// For an `out` of the wrong length, or work that `run` does not allow or that is cancelled.
     pub fn fill(&self, run: &Run, mut out: &mut [f64]) -> Result<(), Error> {
         let size = self.rows() * self.columns();
         if out.len() != size {

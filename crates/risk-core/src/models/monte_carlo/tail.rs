@@ -158,6 +158,10 @@ impl PathTail {
     }
 
     /// The tail of the paths of both. They must be of the same run, and share no path.
+    ///
+    /// # Errors
+    ///
+    /// For tails of different runs, or that share a path.
     pub fn merge(&self, other: &Self) -> Result<Self, Error> {
         let (ours, theirs) = (&*self.0, &*other.0);
         if ours.identity != theirs.identity {
@@ -186,6 +190,10 @@ impl PathTail {
     }
 
     /// VaR and ES. It is an error while any path of the run is missing.
+    ///
+    /// # Errors
+    ///
+    /// For a run with paths missing.
     pub fn risk(&self) -> Result<Estimate<SimulatedRisk>, Error> {
         let paths = self.total_paths();
         match self.0.ranges.first().filter(|first| first.start == 0).map_or(0, |first| first.end) {
@@ -197,6 +205,10 @@ impl PathTail {
     }
 
     /// The bytes to send to another process.
+    ///
+    /// # Errors
+    ///
+    /// For a tail beyond the limit of stored bytes.
     pub fn save(&self) -> Result<Vec<u8>, Error> {
         let most = MAX_STORED_BYTES / size_of::<Outcome>();
         match self.0.outcomes.len() {
@@ -208,6 +220,10 @@ impl PathTail {
     }
 
     /// Reads what [`PathTail::save`] wrote.
+    ///
+    /// # Errors
+    ///
+    /// For bytes that are damaged, of another kind or from a newer library.
     pub fn load(bytes: &[u8]) -> Result<Self, Error> {
         match stored::load::<Contents>(bytes)? {
             contents if contents.is_sound() => Ok(Self(Box::new(contents))),

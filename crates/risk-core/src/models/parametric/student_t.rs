@@ -73,14 +73,14 @@ fn log_likelihood(
         |x| {
             let (e, growth) = (x - m, u * (x - m) * (x - m));
             let inverse = 1.0 / (1.0 + growth);
-            let (pull, ratio) = (e * inverse, e * e * inverse);
-            let bend = (1.0 - growth) * inverse * inverse;
+            let (score, ratio) = (e * inverse, e * e * inverse);
+            let curvature = (1.0 - growth) * inverse * inverse;
             [
                 ln(1.0 + growth),
-                -2.0 * u * pull,
+                -2.0 * u * score,
                 ratio,
-                2.0 * u * bend,
-                -2.0 * pull * inverse,
+                2.0 * u * curvature,
+                -2.0 * score * inverse,
                 -ratio * ratio,
             ]
         },

@@ -61,3 +61,9 @@ pub struct Precision {
     /// The same over the paths in the tail, which are those that the estimates rest on.
     pub tail_sample_size: f64,
 }
+
+/// Whether the loss went strictly beyond the VaR.
+#[inline]
+pub fn is_breach(outcome: f64, var: f64) -> bool {
+    outcome < -var
+}

@@ -8,7 +8,7 @@ mod unchanged;
 
 pub use average::Average;
 pub use distribution::Distribution;
-pub use figures::{Forecast, Precision, Risk};
+pub use figures::{Forecast, Precision, Risk, is_breach};
 pub use reach::{MOST_TIMES_LARGEST_MOVE, Reach};
 pub use unchanged::TradedTail;
 

@@ -35,6 +35,7 @@ impl Filtered {
     }
 }
 
+#[doc(hidden)]
 impl Parameters {
     #[inline(always)]
     pub fn volatility<V: Real>(&self, level: V) -> V {

@@ -13,6 +13,7 @@ pub struct VarianceForecast {
     pub total_variance: f64,
 }
 
+#[doc(hidden)]
 impl Parameters {
     /// Each coming period's expected variance, where a closed form gives it.
     pub fn exact_variances(&self, from: &Filtered, horizon: usize) -> Option<Vec<f64>> {

@@ -42,7 +42,7 @@ impl Base {
 
     /// The gradient of the log-density at a point is minus this times the point.
     #[inline(always)]
-    pub fn pull(&self, square: f64) -> f64 {
+    pub fn t_weight(&self, square: f64) -> f64 {
         (self.nu + self.dimensions as f64) / (self.nu + square)
     }
 
@@ -50,7 +50,8 @@ impl Base {
     #[inline(always)]
     pub fn tail_gradient(&self, square: f64) -> f64 {
         let share = square / self.nu;
-        (self.ln_peak_by_nu + 0.5 * (self.pull(square) * share - ln(1.0 + share))) * (self.nu - 2.0)
+        (self.ln_peak_by_nu + 0.5 * (self.t_weight(square) * share - ln(1.0 + share)))
+            * (self.nu - 2.0)
     }
 
     /// Fills `points` with [`BLOCK`] draws, row-major.

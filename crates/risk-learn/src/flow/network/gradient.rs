@@ -25,13 +25,13 @@ impl Network {
         gradient[TAIL] += work.level.auto_vectorize(
             #[inline(always)]
             || {
-                let (mut pulls, mut by_tail) = (weights, weights);
+                let (mut t_weights, mut by_tail) = (weights, weights);
                 for at in 0..TILE {
-                    pulls.0[at] *= -base.pull(work.squares.0[at]);
+                    t_weights.0[at] *= -base.t_weight(work.squares.0[at]);
                     by_tail.0[at] *= base.tail_gradient(work.squares.0[at]);
                 }
                 for latent in &mut work.values {
-                    latent.update(&pulls, |latent, pull| latent * pull);
+                    latent.update(&t_weights, |latent, t_weight| latent * t_weight);
                 }
                 by_tail.sum()
             },

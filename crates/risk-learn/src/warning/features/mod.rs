@@ -17,6 +17,11 @@ pub(super) const EWMA_PROBABILITY: &str = "ewma_probability";
 pub(super) const GARCH_PROBABILITY: &str = "garch_probability";
 
 /// The features of each period of `basket`. Without `weights`, the assets have equal shares.
+///
+/// # Errors
+///
+/// For weights that do not match, more rows than the limit, or work that `run` does not allow or
+/// that is cancelled.
 pub fn features(
     basket: Basket,
     weights: Option<Series>,

@@ -70,8 +70,8 @@ impl Objective {
         };
         let gradient = (sums >> 32) as i32 as f32 * self.unit;
         let weight = hessian(sums) as f32 * self.unit;
-        let pull = limit(gradient, -self.l1, self.l1) - gradient;
-        let value = limit(pull / (weight + self.l2), self.lowest, self.highest);
+        let shrunk_gradient = limit(gradient, -self.l1, self.l1) - gradient;
+        let value = limit(shrunk_gradient / (weight + self.l2), self.lowest, self.highest);
         let cost = 2.0 * (gradient * value + self.l1 * value.abs());
         Leaf { value, score: -(cost + (weight + self.l2) * value * value), weight }
     }

@@ -103,8 +103,8 @@ impl<'a, V: Real> Recursion<'a, V> {
                 let root = shocks.delta.recip();
                 self.ln_volatility.set_scaled(root, &self.scratch);
                 self.ln_volatility.add_product_terms(index, -(root * root), &self.scratch);
-                let bend = root * root * self.ln_volatility.value() * 2.0;
-                self.ln_volatility.add_to_diagonal(index, bend);
+                let curvature = root * root * self.ln_volatility.value() * 2.0;
+                self.ln_volatility.add_to_diagonal(index, curvature);
             } else {
                 self.ln_volatility.set_scaled(half, &self.scratch);
             }

@@ -106,14 +106,14 @@ fn step(point: &mut Point, slopes: &Slopes<f32>, mean: Mean) -> bool {
     }
     let mut step = gradient;
     let is_concave = solve_as_definite(&mut curvature, &mut step);
-    let promise: f64 = step.iter().zip(gradient).map(|(step, slope)| step * slope).sum();
+    let decrement: f64 = step.iter().zip(gradient).map(|(step, slope)| step * slope).sum();
     let shrink = 1.0 / step.iter().fold(1.0, |longest, step| step.abs().max(longest));
     point[MU] += unit[MU] * step[MU] * shrink;
     for i in OMEGA..=BETA {
         let root = 1.0 + step[i] * shrink * (1.0 / 3.0);
         point[i] += unit[i] * (root * root * root - 1.0);
     }
-    is_concave && promise < TOLERANCE
+    is_concave && decrement < TOLERANCE
 }
 
 /// Twice the gradient of the log-likelihood, and the lower triangle of minus twice its Hessian.
@@ -172,18 +172,22 @@ impl Pass<'_> {
         let mut first = [zero - offset * (alpha + beta), one, square, square];
         let mut second = [zero - offset, zero, zero, zero];
         let mut sums = Slopes { gradient: [zero; 4], curvature: [[zero; 4]; 4] };
-        let (mut precision, mut pull) = (zero, zero);
+        let (mut precision, mut mean_score) = (zero, zero);
         let (mut out, mut done) = ([Slopes::default(); MAX_SINGLE_LANES], 0);
         while let Some(end) = self.lengths().filter(|&length| length > done).min() {
             for row in self.rows[done * F::LANES..end * F::LANES].chunks_exact(F::LANES) {
                 let (e, inverse) = (zero.load(row) - mu, one / h);
                 let ratio = e * inverse;
                 let by_h = ratio * ratio - inverse;
-                let (bend, cross) = ((by_h + ratio * ratio) * inverse, ratio * inverse);
-                (precision, pull) = (precision + inverse, pull + ratio);
+                let (curvature_in_h, cross) = ((by_h + ratio * ratio) * inverse, ratio * inverse);
+                (precision, mean_score) = (precision + inverse, mean_score + ratio);
                 for j in 0..4 {
                     sums.gradient[j] = sums.gradient[j] + by_h * first[j];
-                    let weight = if j == MU { bend * first[j] + cross } else { bend * first[j] };
+                    let weight = if j == MU {
+                        curvature_in_h * first[j] + cross
+                    } else {
+                        curvature_in_h * first[j]
+                    };
                     for i in j..4 {
                         let term = match i {
                             MU => (weight + cross) * first[i],
@@ -207,7 +211,7 @@ impl Pass<'_> {
                 h = (omega + shock * e) + beta * h;
             }
             done = end;
-            self.read(sums.completed(alpha, precision, pull), end, &mut out);
+            self.read(sums.completed(alpha, precision, mean_score), end, &mut out);
         }
         out
     }
@@ -235,12 +239,12 @@ impl<F: Single> Slopes<F> {
     /// Adds the terms in mu that the loop leaves out, given the sums of `1 / h` and `e / h`. But
     /// for the start-up, h's other second derivatives in mu are multiples of its first ones.
     #[inline(always)]
-    fn completed(self, alpha: F, precision: F, pull: F) -> Self {
+    fn completed(self, alpha: F, precision: F, mean_score: F) -> Self {
         let (Self { mut gradient, mut curvature }, two) = (self, alpha.splat(2.0));
         let direct = precision - alpha * gradient[OMEGA];
         curvature[MU][MU] = curvature[MU][MU] * two + direct;
         curvature[ALPHA][MU] = curvature[ALPHA][MU] - gradient[MU] / alpha;
-        gradient[MU] = (gradient[MU] + pull) * two;
+        gradient[MU] = (gradient[MU] + mean_score) * two;
         for i in 0..4 {
             curvature[i][MU] = curvature[i][MU] * two;
         }

@@ -98,10 +98,10 @@ fn derivatives_match_finite_differences() {
             let slope = (above.value - below.value) / (2.0 * STEP);
             assert_close(centre.gradient[i], slope, 1e-6, &spec, &format!("gradient {i}"));
             for j in 0..size {
-                let bend = (above.gradient[j] - below.gradient[j]) / (2.0 * STEP);
+                let curvature = (above.gradient[j] - below.gradient[j]) / (2.0 * STEP);
                 assert_close(
                     centre.hessian[i * size + j],
-                    bend,
+                    curvature,
                     1e-5,
                     &spec,
                     &format!("Hessian {i},{j}"),

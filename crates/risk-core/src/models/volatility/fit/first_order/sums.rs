@@ -53,12 +53,12 @@ impl<V: Real> Sums<V> {
         self.products[0] = self.products[0] * h;
         self.ratios[0] += ratio;
         let by_h = (ratio - 1.0) * inverse;
-        let pull = e * twice;
+        let by_mu = e * twice;
         Partials {
             h: by_h,
             hh: -((by_h + by_h + inverse) * inverse),
-            e: -pull,
-            eh: pull * inverse,
+            e: -by_mu,
+            eh: by_mu * inverse,
             ee: -twice,
         }
     }
@@ -83,14 +83,14 @@ impl<V: Real> Sums<V> {
         let outer = u * ratio;
         self.with_shape[0][MU] +=
             e_over_d * ((a_slope * u + a_times_u_slope) * 2.0 - a_times_u_slope * 2.0 * outer);
-        let (from_h, from_d, stiffness) = ((a - 1.0) * over_h, a * over_d, a * u * 2.0);
-        let pull = stiffness * e_over_d;
+        let (from_h, from_d, gain) = ((a - 1.0) * over_h, a * over_d, a * u * 2.0);
+        let by_mu = gain * e_over_d;
         Partials {
             h: from_h - from_d,
             hh: from_d * over_d - from_h * over_h,
-            e: -pull,
-            eh: pull * over_d,
-            ee: stiffness * over_d * (outer + outer - 1.0),
+            e: -by_mu,
+            eh: by_mu * over_d,
+            ee: gain * over_d * (outer + outer - 1.0),
         }
     }
 
@@ -115,23 +115,23 @@ impl<V: Real> Sums<V> {
             self.by_side[0][i] += side.if_negative(terms[i], zero);
             self.by_side[1][i] += side.if_negative(zero, terms[i]);
         }
-        let (stiffness, z_by_h) = (a * s, z * inverse * -0.5);
+        let (gain, z_by_h) = (a * s, z * inverse * -0.5);
         let mut y_by = [zero; 2];
         for j in 0..2 {
             y_by[j] = slope.gradient[j + 1] * z + intercept.gradient[j + 1];
-            let bent = k2 * y_by[j];
+            let k1_by_shape = k2 * y_by[j];
             for i in 0..j + 1 {
-                self.shape_outer[j][i] += bent * y_by[i];
+                self.shape_outer[j][i] += k1_by_shape * y_by[i];
             }
-            let stiffer = shape.a.gradient[j + 1] * s + a * slope.gradient[j + 1];
-            let pull = stiffer * k1 + stiffness * bent;
-            let by_h = -(pull * z_by_h);
+            let gain_by_shape = shape.a.gradient[j + 1] * s + a * slope.gradient[j + 1];
+            let by_z_and_shape = gain_by_shape * k1 + gain * k1_by_shape;
+            let by_h = -(by_z_and_shape * z_by_h);
             for i in 0..SIZE {
                 self.with_shape[j][i] += by_h * variance.first[i];
             }
-            self.with_shape[j][MU] += pull * root;
+            self.with_shape[j][MU] += by_z_and_shape * root;
         }
-        let (by_z, by_zz) = (-(stiffness * k1), -(stiffness * s * k2));
+        let (by_z, by_zz) = (-(gain * k1), -(gain * s * k2));
         let mixed = by_zz * z + by_z;
         Partials {
             h: by_z * z_by_h - inverse,
