@@ -26,6 +26,7 @@ VALUES = {
 # Over three groups of 1,200 rows.
 AGGREGATES = [
     "basel_backtest(x, y, 0.02)",
+    "basel_desk_test(x, y, 0.02, 0.01)",
     f"book_scenario_risk([x], {BOOK}, 0.9)",
     "bootstrap_resamples(x, 2)",
     "bootstrap_risk(x, 0.9, 'historical', 'resamples=20') FILTER (day < 3)",

@@ -166,7 +166,8 @@ pub unsafe extern "C" fn risk_stream_summary(
 ) -> risk_status {
     out.record(|| {
         let risk_stream { stream, method } = stream.required()?;
-        Ok((StreamSummary::new(stream), method.as_c_str()))
+        // C gets the handle's own text, so that this does not allocate.
+        Ok((StreamSummary::new(stream, String::new()), method.as_c_str()))
     })
 }
 

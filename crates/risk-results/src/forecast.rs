@@ -53,7 +53,7 @@ record! {
 
 record! {
     /// What describes a stream.
-    pub struct StreamSummary from (stream: &Stream) {
+    pub struct StreamSummary from (stream: &Stream, method: String) {
         /// The most returns that it holds.
         lookback: usize = stream.window(),
         /// The returns that it holds now.
@@ -63,6 +63,6 @@ record! {
         /// The confidence of its forecasts.
         confidence: f64 = stream.confidence().level(),
         /// Its method's canonical string.
-        method: String = stream.method().to_string(),
+        method: String = method,
     }
 }

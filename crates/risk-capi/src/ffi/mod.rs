@@ -33,12 +33,14 @@ macro_rules! entry_point {
         pub unsafe extern "C" fn $function($($name: $kind),*) -> $result {
             let call = ();
             $(
-                // SAFETY: the header binds the caller to pass NULL, or a pointer that is valid for
-                // this length until the call returns. The wrapper borrows `call`, and so ends then.
                 #[allow(unused_variables)] // The body may have no use for a length.
-                let $name = unsafe {
-                    $crate::ffi::Argument::wrap($name, stringify!($name), &call)
-                        $(.with_len(1usize $(.saturating_mul($factor))+))?
+                let $name = {
+                    // SAFETY: the header binds the caller to pass NULL, or a pointer that is valid
+                    // for this length until the call returns. The wrapper ends then, with `call`.
+                    unsafe {
+                        $crate::ffi::Argument::wrap($name, stringify!($name), &call)
+                            $(.with_len(1usize $(.saturating_mul($factor))+))?
+                    }
                 };
             )*
             $body

@@ -124,6 +124,9 @@ pub fn declare(catalog: &mut Catalog) {
         "SELECT stream_summary(stream) FROM streams",
     );
     function.scalar(&[stream()], |_| {
-        Ok(|arguments: &Arguments| Ok(StreamSummary::new(&load(arguments)?)))
+        Ok(|arguments: &Arguments| {
+            let stream = load(arguments)?;
+            Ok(StreamSummary::new(&stream, stream.method().to_string()))
+        })
     });
 }
