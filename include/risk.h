@@ -50,6 +50,13 @@ typedef struct risk_flow risk_flow;
 // A fitted volatility model. It never changes, so threads may share it.
 typedef struct risk_garch risk_garch;
 
+// Trades in a tree of books, with the exact sum of the P&L vectors under every node. Node 0 is the
+// top. One thread at a time may use it, and a call that is refused changes nothing.
+//
+// Under "historical", its _add, _amend, _remove, _risk, _pnl and _what_if neither allocate nor
+// lock, except to word a refusal or to add more trades than were reserved.
+typedef struct risk_hierarchy risk_hierarchy;
+
 // A parsed method string. It never changes, so threads may share it.
 typedef struct risk_method risk_method;
 
@@ -158,7 +165,8 @@ typedef struct risk_stress_window_result {
 typedef struct risk_position {
   // sizeof(risk_position).
   size_t size;
-  // "call", "put", or "underlying", which needs only a quantity, a spot and the factors.
+  // A kind of risk_black_scholes; or "underlying" or "bachelier_underlying", which need only a
+  // quantity, a spot and the factors.
   const char *kind;
   // Units of the underlying, so contracts times their multiplier; negative if short.
   double quantity;
@@ -174,7 +182,8 @@ typedef struct risk_position {
   double rate;
   // The dividend yield.
   double dividend_yield;
-  // The risk factor, from 0, that is the underlying's return.
+  // The risk factor, from 0, that is the underlying's return, or its absolute change for the
+  // bachelier kinds.
   size_t spot_factor;
   // The one that is the absolute change of the implied volatility, or -1 if that stays put.
   int64_t volatility_factor;
@@ -744,6 +753,114 @@ typedef struct risk_forecasts {
   double *ret;
 } risk_forecasts;
 
+// The risk of all the trades at or under a node.
+typedef struct risk_hierarchy_risk_result {
+  // sizeof(risk_hierarchy_risk_result).
+  size_t size;
+  // Value at risk.
+  double var;
+  // Expected shortfall.
+  double es;
+  // The number of those trades.
+  size_t trades;
+} risk_hierarchy_risk_result;
+
+// The caller's arrays for a what-if, of `capacity` elements each. A figure that has no estimate is
+// NaN, which fails `var_after <= limit`.
+typedef struct risk_hierarchy_what_if_columns {
+  // sizeof(risk_hierarchy_what_if_columns).
+  size_t size;
+  // The candidate's node, then each ancestor up to the top.
+  size_t *node;
+  // That node's VaR now.
+  double *var;
+  // Its ES now.
+  double *es;
+  // Its VaR with the candidate.
+  double *var_after;
+  // Its ES with the candidate.
+  double *es_after;
+} risk_hierarchy_what_if_columns;
+
+// What describes a hierarchy, and one of its nodes.
+typedef struct risk_hierarchy_summary_result {
+  // sizeof(risk_hierarchy_summary_result).
+  size_t size;
+  // The length of its vectors.
+  size_t scenarios;
+  // The number of its nodes, which are numbered from 0 as they are made.
+  size_t nodes;
+  // The number of its trades.
+  size_t trades;
+  // The confidence of its figures.
+  double confidence;
+  // Its method's canonical string. This and `name` live as long as the hierarchy.
+  const char *method;
+  // The node's own name, which is empty for the top.
+  const char *name;
+  // The node's parent, or -1 for the top.
+  int64_t parent;
+} risk_hierarchy_summary_result;
+
+// The caller's arrays for risk_rolling_margin, of `len + 1` elements each: one for each period,
+// and the last for the coming one.
+typedef struct risk_rolling_margin_columns {
+  // sizeof(risk_rolling_margin_columns).
+  size_t size;
+  // The portfolio's P&L over the margin period that starts here; NaN until it has ended.
+  double *pnl;
+  // The margin at the start of the period, with every tool applied.
+  double *margin;
+  // The loss by filtered historical simulation alone.
+  double *core;
+  // The unfiltered loss in the worst stretch so far; NaN without stress_weight.
+  double *stressed;
+  // The unfiltered loss over the long window; NaN without floor_window.
+  double *floor;
+  // RISK_TOO_FEW_ROWS, with NaN in the other arrays, until every window is full.
+  risk_status *status;
+} risk_rolling_margin_columns;
+
+// The swings of a series of margins.
+typedef struct risk_margin_procyclicality_result {
+  // sizeof(risk_margin_procyclicality_result).
+  size_t size;
+  // The highest margin.
+  double peak;
+  // The lowest.
+  double trough;
+  // Their ratio; NaN if the lowest is zero.
+  double peak_to_trough;
+  // The largest rise within `periods` periods, in the unit of the margin.
+  double largest_rise;
+  // The largest such rise as a share of the margin that it starts from; NaN if that is zero.
+  double largest_relative_rise;
+} risk_margin_procyclicality_result;
+
+// The traffic light for overlapping outcomes.
+typedef struct risk_overlapping_backtest_result {
+  // sizeof(risk_overlapping_backtest_result).
+  size_t size;
+  // Outcomes scored.
+  size_t observations;
+  // Those whose loss was strictly beyond the VaR.
+  size_t breaches;
+  // The mean number of breaches of a correct model.
+  double expected_breaches;
+  // RISK_ZONE_GREEN, RISK_ZONE_YELLOW or RISK_ZONE_RED.
+  int64_t zone;
+  // The probability that a correct model has at most this many breaches.
+  double cumulative_probability;
+  // The probability that it has at least this many: the one-sided p-value.
+  double excess_p;
+  // The most breaches that are green.
+  size_t green_limit;
+  // The most that are not red.
+  size_t yellow_limit;
+  // RISK_CAUTION_ flags.
+  uint64_t caution;
+} risk_overlapping_backtest_result;
+
 // A simulated VaR and ES, with their simulation error.
 typedef struct risk_simulated_risk_result {
   // sizeof(risk_simulated_risk_result).
@@ -765,6 +882,49 @@ typedef struct risk_simulated_risk_result {
   double tail_sample_size;
 } risk_simulated_risk_result;
 
+// The caller's arrays for those scenarios. Each has room for all the scenarios, and gets
+// `var_count` or `es_count` elements.
+typedef struct risk_pnl_risk_columns {
+  // sizeof(risk_pnl_risk_columns).
+  size_t size;
+  // The scenarios, from 0, whose weighted mean loss is the VaR, worst first.
+  size_t *var_scenarios;
+  // The same for ES.
+  size_t *es_scenarios;
+  // The weights of `var_scenarios`, which add up to 1.
+  double *var_weights;
+  // The weights of `es_scenarios`.
+  double *es_weights;
+} risk_pnl_risk_columns;
+
+// The risk of a P&L vector.
+typedef struct risk_pnl_risk_result {
+  // sizeof(risk_pnl_risk_result).
+  size_t size;
+  // Value at risk.
+  double var;
+  // Expected shortfall.
+  double es;
+  // How many scenarios make the VaR; 0 unless the method is "historical".
+  size_t var_count;
+  // How many make the ES.
+  size_t es_count;
+} risk_pnl_risk_result;
+
+// A part's share of the risk of a whole.
+typedef struct risk_pnl_contribution_result {
+  // sizeof(risk_pnl_contribution_result).
+  size_t size;
+  // Its Euler contribution to VaR. Those of all the parts add up to the whole's VaR.
+  double component_var;
+  // The same for ES.
+  double component_es;
+  // The whole's VaR less that of the whole without the part; NaN if that has no estimate.
+  double incremental_var;
+  // The same for ES.
+  double incremental_es;
+} risk_pnl_contribution_result;
+
 // A price and its derivatives. Exactly at the money with no time or volatility left, gamma is
 // infinite, as is theta at expiry.
 typedef struct risk_black_scholes_result {
@@ -783,6 +943,34 @@ typedef struct risk_black_scholes_result {
   // Per 1.00 of the rate.
   double rho;
 } risk_black_scholes_result;
+
+// The caller's arrays for the same by factor, of `factors` elements each.
+typedef struct risk_pnl_explain_columns {
+  // sizeof(risk_pnl_explain_columns).
+  size_t size;
+  // The factor's part of `delta`.
+  double *delta_by_factor;
+  // Its part of `gamma`.
+  double *gamma_by_factor;
+  // Its part of `cross_gamma`: half of each term that it is in.
+  double *cross_gamma_by_factor;
+} risk_pnl_explain_columns;
+
+// A period's P&L by order.
+typedef struct risk_pnl_explain_result {
+  // sizeof(risk_pnl_explain_result).
+  size_t size;
+  // What the sensitivities predict: delta + gamma + cross_gamma.
+  double explained;
+  // The actual P&L less that.
+  double unexplained;
+  // The P&L of the deltas.
+  double delta;
+  // The P&L of the gammas.
+  double gamma;
+  // The P&L of the cross gammas.
+  double cross_gamma;
+} risk_pnl_explain_result;
 
 // The caller's arrays for risk_filtered_scenarios. Each has a column for each asset.
 typedef struct risk_filtered_scenarios_columns {
@@ -1361,6 +1549,16 @@ risk_status risk_book_scenario_risk(const double *moves,
                                     const struct risk_run *run,
                                     struct risk_book_risk_result *out);
 
+// Each position's P&L over `len` scenarios, one vector after another in `out`, which has `len`
+// elements for each position. The moves and the method are those of risk_book_scenario_risk.
+risk_status risk_book_pnl(const double *moves,
+                          size_t len,
+                          size_t factors,
+                          const struct risk_book *book,
+                          const char *method,
+                          const struct risk_run *run,
+                          double *out);
+
 // Draws `resamples` rows of `len` from `returns`, which `out` may not overlap.
 //
 // Options: scheme (iid, moving_block or stationary), block (the square root of `len`) and seed.
@@ -1740,6 +1938,112 @@ risk_status risk_rolling(const double *returns,
                          const struct risk_run *run,
                          const struct risk_forecasts *out);
 
+// A hierarchy with only its top, for P&L vectors of `scenarios` elements. A NULL method is
+// "historical". Free the result with risk_hierarchy_free.
+risk_status risk_hierarchy_new(size_t scenarios,
+                               double confidence,
+                               const struct risk_method *method,
+                               struct risk_hierarchy **out);
+
+// Frees a hierarchy. NULL is allowed.
+void risk_hierarchy_free(struct risk_hierarchy *hierarchy);
+
+// The number of the node at the end of a `path` of `depth` names, such as a desk and a book. It is
+// made, with its ancestors, if it is new.
+risk_status risk_hierarchy_node(struct risk_hierarchy *hierarchy,
+                                const char *const *path,
+                                size_t depth,
+                                size_t *out);
+
+// Makes room for this many `trades` in all, so that adding them does not allocate.
+risk_status risk_hierarchy_reserve(struct risk_hierarchy *hierarchy, size_t trades);
+
+// Adds a copy of a trade's vector to a node. `trade` is any number that is not in use.
+risk_status risk_hierarchy_add(struct risk_hierarchy *hierarchy,
+                               int64_t trade,
+                               size_t node,
+                               const double *pnl,
+                               size_t len);
+
+// Gives a trade a new vector, and moves it to `node` unless that is -1.
+risk_status risk_hierarchy_amend(struct risk_hierarchy *hierarchy,
+                                 int64_t trade,
+                                 int64_t node,
+                                 const double *pnl,
+                                 size_t len);
+
+// Takes a trade out. The sums are then exactly what they would be had it never been added.
+risk_status risk_hierarchy_remove(struct risk_hierarchy *hierarchy, int64_t trade);
+
+// A node's VaR and ES, with the bits of risk_pnl_risk on risk_pnl_sum of its trades.
+risk_status risk_hierarchy_risk(struct risk_hierarchy *hierarchy,
+                                size_t node,
+                                struct risk_hierarchy_risk_result *out);
+
+// Copies a node's summed vector to `out`, whose `capacity` is at least the number of scenarios.
+risk_status risk_hierarchy_pnl(struct risk_hierarchy *hierarchy,
+                               size_t node,
+                               size_t capacity,
+                               double *out);
+
+// What adding `pnl` to `node` would do to it and to each ancestor. No figure of the hierarchy
+// changes. It gives the number of elements written, which is the node's depth plus 1.
+risk_status risk_hierarchy_what_if(struct risk_hierarchy *hierarchy,
+                                   size_t node,
+                                   const double *pnl,
+                                   size_t len,
+                                   const struct risk_hierarchy_what_if_columns *columns,
+                                   size_t capacity,
+                                   size_t *out);
+
+// Describes a hierarchy and one of its nodes.
+risk_status risk_hierarchy_summary(struct risk_hierarchy *hierarchy,
+                                   size_t node,
+                                   struct risk_hierarchy_summary_result *out);
+
+// Saves the nodes and the trades in `bytes`, and gives their length. With `bytes` NULL it gives
+// only the length; otherwise a `capacity` below that is an error.
+risk_status risk_hierarchy_save(const struct risk_hierarchy *hierarchy,
+                                uint8_t *bytes,
+                                size_t capacity,
+                                size_t *out);
+
+// Restores a hierarchy, with the same node numbers and with room for just the trades that it has.
+// Free the result with risk_hierarchy_free.
+risk_status risk_hierarchy_load(const uint8_t *bytes, size_t len, struct risk_hierarchy **out);
+
+// The initial margin of constant `weights` in each period, by filtered historical simulation of the
+// `window` periods before it. `returns` has `len` rows of `assets` returns.
+//
+// Options: horizon (2), measure (var or es), decay (0.97), residual_cap (30), buffer (0),
+// stress_weight (0), stress_window (250), floor_window (0), and quantile and es as in "historical".
+risk_status risk_rolling_margin(const double *returns,
+                                size_t len,
+                                size_t assets,
+                                const double *weights,
+                                size_t window,
+                                double confidence,
+                                const char *options,
+                                const struct risk_run *run,
+                                const struct risk_rolling_margin_columns *out);
+
+// The peak-to-trough ratio of `len` margins, and their largest rise within `periods` periods.
+risk_status risk_margin_procyclicality(const double *margin,
+                                       size_t len,
+                                       size_t periods,
+                                       struct risk_margin_procyclicality_result *out);
+
+// Tests a VaR or a margin against `len` outcomes that each span `horizon` periods and start one
+// period apart. Options: paths (100,000) and seed.
+risk_status risk_overlapping_backtest(const double *returns,
+                                      const double *var,
+                                      size_t len,
+                                      double confidence,
+                                      size_t horizon,
+                                      const char *options,
+                                      const struct risk_run *run,
+                                      struct risk_overlapping_backtest_result *out);
+
 // The tail of `paths` paths, from number `first_path` on, of those that risk_covariance_risk
 // simulates. The method is "monte_carlo" (also for NULL), and its `paths` are the whole run's.
 risk_status risk_covariance_tail(const double *mean,
@@ -1789,6 +2093,40 @@ risk_status risk_path_tail_load(const uint8_t *bytes, size_t len, struct risk_pa
 // Frees a tail. NULL is allowed.
 void risk_path_tail_free(struct risk_path_tail *tail);
 
+// Adds up `len` P&L vectors, the rows of `pnl`, into `out`. Each of the `scenarios` sums is exact
+// until it is rounded once, so the order of the rows cannot change it.
+risk_status risk_pnl_sum(const double *pnl, size_t len, size_t scenarios, double *out);
+
+// The same sum with nothing lost, as a few vectors of which the first is that of risk_pnl_sum. It
+// writes them to `parts`, which has room for `capacity` vectors, and gives their number: usually
+// 2, and at most 40. Summing the parts of subtotals gives the bits of the total.
+risk_status risk_pnl_sum_parts(const double *pnl,
+                               size_t len,
+                               size_t scenarios,
+                               double *parts,
+                               size_t capacity,
+                               size_t *out);
+
+// The VaR and ES of a vector of `len` scenarios. A NULL method is "historical", and `columns` may
+// be NULL.
+risk_status risk_pnl_risk(const double *pnl,
+                          size_t len,
+                          double confidence,
+                          const struct risk_method *method,
+                          const struct risk_pnl_risk_columns *columns,
+                          struct risk_pnl_risk_result *out);
+
+// The share of `part` in the risk of `whole`, which includes it. A NULL method is "historical".
+//
+// Options: smooth (true; false gives the part's plain loss in the whole's VaR scenarios).
+risk_status risk_pnl_contribution(const double *part,
+                                  const double *whole,
+                                  size_t len,
+                                  double confidence,
+                                  const struct risk_method *method,
+                                  const char *options,
+                                  struct risk_pnl_contribution_result *out);
+
 // The risk of holding `weights`, fractions or money, after `len` rows of `assets` returns. A NULL
 // method is "historical". `columns` may be NULL.
 //
@@ -1819,8 +2157,12 @@ risk_status risk_covariance_risk(const double *mean,
                                  const struct risk_run *run,
                                  struct risk_portfolio_risk_result *out);
 
-// The Black-Scholes-Merton price and Greeks. `kind` is "call" or "put", and `years` the time to
-// expiry. The other three are yearly fractions; rate and yield are continuously compounded.
+// An option's price and Greeks. `years` is the time to expiry. The other three are yearly
+// fractions; rate and yield are continuously compounded.
+//
+// `kind` is "call" or "put" for Black-Scholes-Merton, or either after "american_", "black76_",
+// "american_black76_" or "bachelier_". For the last three the spot is a forward, and the yield 0.
+// Bachelier's volatility is in the forward's own unit.
 risk_status risk_black_scholes(const char *kind,
                                double spot,
                                double strike,
@@ -1840,6 +2182,38 @@ risk_status risk_implied_volatility(const char *kind,
                                     double rate,
                                     double dividend_yield,
                                     double *out);
+
+// The P&L vectors of `trades` trades over `len` scenarios, one vector after another in `out`.
+//
+// A row of `moves` has a move for each of `factors` risk factors: a share of the factor's element
+// of `levels`, or an amount if that is NaN or `levels` is NULL. The next four arrays have `terms`
+// elements. Each term is the derivative `value` of a `trade` (from 0; NULL if there is one) by a
+// `factor` (from 0). Its `second_factor` is -1 for a delta (NULL if all are), the same factor for a
+// gamma, and another for a cross gamma, which is given in one order only.
+risk_status risk_sensitivity_pnl(const double *moves,
+                                 size_t len,
+                                 size_t factors,
+                                 const double *levels,
+                                 const size_t *trade,
+                                 const size_t *factor,
+                                 const int64_t *second_factor,
+                                 const double *value,
+                                 size_t terms,
+                                 size_t trades,
+                                 double *out);
+
+// Splits one period's `actual` P&L by order and by factor. The other arguments are those of
+// risk_sensitivity_pnl, for one trade and one row of moves. `columns` may be NULL.
+risk_status risk_pnl_explain(const double *moves,
+                             size_t factors,
+                             const double *levels,
+                             const size_t *factor,
+                             const int64_t *second_factor,
+                             const double *value,
+                             size_t terms,
+                             double actual,
+                             const struct risk_pnl_explain_columns *columns,
+                             struct risk_pnl_explain_result *out);
 
 // The VaR and ES of risk_forecast, with their simulation error. The method is "monte_carlo"
 // (also for NULL), or a volatility model with a horizon above 1.

@@ -254,6 +254,67 @@ private:
     explicit stream(handle &&restored) : handle(std::move(restored)) {}
 };
 
+// What a candidate trade would do: the first `count` elements, for its node and each ancestor.
+struct impacts {
+    static constexpr std::size_t capacity = 33;
+    std::size_t count, node[capacity];
+    double var[capacity], es[capacity], var_after[capacity], es_after[capacity];
+};
+
+// Trades in a tree of books, whose top is node 0. After reserve(), only node(), pnl(), save() and
+// throwing allocate.
+class hierarchy : public handle<risk_hierarchy, risk_hierarchy_free> {
+public:
+    explicit hierarchy(std::size_t scenarios, double confidence = 0.99,
+                       const method &how = "historical")
+        : handle(risk_hierarchy_new, scenarios, confidence, how.get()) {}
+    static hierarchy load(span<std::uint8_t> bytes) {
+        return hierarchy(handle(risk_hierarchy_load, bytes.data(), bytes.size()));
+    }
+
+    // The node at the end of a path such as {"rates", "swaps"}, which is made if it is new.
+    std::size_t node(const std::vector<std::string> &path) {
+        std::vector<const char *> names;
+        for (const auto &name : path) names.push_back(name.c_str());
+        return detail::call<std::size_t>(risk_hierarchy_node, get(), names.data(), names.size());
+    }
+    void reserve(std::size_t trades) { check(risk_hierarchy_reserve(get(), trades)); }
+
+    void add(std::int64_t trade, std::size_t book, span<double> values) {
+        check(risk_hierarchy_add(get(), trade, book, values.data(), values.size()));
+    }
+    void amend(std::int64_t trade, span<double> values, std::optional<std::size_t> book = {}) {
+        const std::int64_t to = book ? static_cast<std::int64_t>(*book) : -1;
+        check(risk_hierarchy_amend(get(), trade, to, values.data(), values.size()));
+    }
+    void remove(std::int64_t trade) { check(risk_hierarchy_remove(get(), trade)); }
+
+    risk_hierarchy_risk_result risk(std::size_t at = 0) {
+        return detail::call<risk_hierarchy_risk_result>(risk_hierarchy_risk, get(), at);
+    }
+    impacts what_if(std::size_t book, span<double> values) {
+        impacts found;
+        const risk_hierarchy_what_if_columns columns{sizeof columns, found.node,      found.var,
+                                                     found.es,       found.var_after, found.es_after};
+        check(risk_hierarchy_what_if(get(), book, values.data(), values.size(), &columns,
+                                     impacts::capacity, &found.count));
+        return found;
+    }
+
+    risk_hierarchy_summary_result summary(std::size_t at = 0) {
+        return detail::call<risk_hierarchy_summary_result>(risk_hierarchy_summary, get(), at);
+    }
+    std::vector<double> pnl(std::size_t at = 0) {
+        std::vector<double> total(summary().scenarios);
+        check(risk_hierarchy_pnl(get(), at, total.size(), total.data()));
+        return total;
+    }
+    std::vector<std::uint8_t> save() const { return detail::save(risk_hierarchy_save, get()); }
+
+private:
+    explicit hierarchy(handle &&restored) : handle(std::move(restored)) {}
+};
+
 }  // namespace risk
 
 #endif  // RISK_HPP

@@ -143,3 +143,50 @@ WITH risk_rolled AS (
                         lookback, confidence)
 )
 FROM risk_ranking('risk_rolled', confidence);
+
+-- A row for each node of the hierarchy whose keys are the columns `levels`, widest first: its VaR
+-- and ES, its contributions to its parent's, and its summed vector. docs/desk.md is its manual.
+-- The table is read once, and the nodes above the leaves are summed from the leaves' exact parts.
+CREATE OR REPLACE TEMP MACRO risk_drilldown(
+    source, levels, pnl_column := 'pnl', confidence := 0.99, method := 'historical', smooth := true
+) AS TABLE
+WITH risk_groups AS (
+    SELECT COLUMNS(list_append(levels, 'risk_top')),
+           pnl_sum_parts(COLUMNS([pnl_column])) AS risk_parts,
+           count(COLUMNS([pnl_column])) AS risk_trades, count(*) AS risk_rows
+    FROM (SELECT *, 0 AS risk_top FROM query_table(source))
+    GROUP BY ALL
+),
+-- COLUMNS keeps the table's order, so each key is looked up by its name.
+risk_keyed AS (
+    SELECT [UNPACK(COLUMNS(list_append(levels, 'risk_top'))::VARCHAR)] AS keys,
+           [UNPACK(lower(alias(COLUMNS(list_append(levels, 'risk_top')))))] AS names,
+           risk_parts, risk_trades, risk_rows
+    FROM risk_groups
+),
+risk_leaves AS MATERIALIZED (
+    SELECT [keys[list_position(names, lower(risk_level))] FOR risk_level IN levels::VARCHAR[]] AS leaf,
+           risk_parts, risk_trades, risk_rows
+    FROM risk_keyed
+),
+risk_nodes AS MATERIALIZED (
+    SELECT leaf[:depth] AS path, pnl_sum(part) AS pnl,
+           sum(risk_trades) FILTER (place = 1)::BIGINT AS trades,
+           sum(risk_rows - risk_trades) FILTER (place = 1)::BIGINT AS missing
+    FROM (SELECT *, unnest(coalesce(risk_parts, [NULL])) AS part,
+                 generate_subscripts(coalesce(risk_parts, [NULL]), 1) AS place
+          FROM risk_leaves),
+         range(len(levels) + 1) AS risk_depths(depth)
+    GROUP BY ALL
+),
+risk_figures AS (
+    SELECT node.*, pnl_risk(node.pnl, confidence, method) AS own,
+           pnl_contribution(node.pnl, parent.pnl, confidence, method, 'smooth=' || smooth) AS share
+    FROM risk_nodes AS node
+    LEFT JOIN risk_nodes AS parent
+           ON parent.path IS NOT DISTINCT FROM if(len(node.path) = 0, NULL, node.path[:-2])
+)
+SELECT path, own.var, own.es, share.component_var, share.component_es, share.incremental_var,
+       share.incremental_es, trades, missing, coalesce(own.status, 'no vectors') AS status, pnl
+FROM risk_figures
+ORDER BY path;

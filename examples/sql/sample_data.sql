@@ -28,6 +28,15 @@ CREATE TEMP VIEW book AS
 SELECT [{kind: 'put', quantity: -100, spot: 100, strike: 95, years: 0.25, volatility: 0.2,
          rate: 0.03, dividend_yield: 0, spot_factor: 1, volatility_factor: NULL}] AS positions;
 
+-- Six trades of two desks, each with its P&L on the last 500 days.
+CREATE TEMP VIEW trades AS
+SELECT trade, ['fx', 'rates'][1 + trade % 2] AS desk, 'book ' || (1 + trade % 3) AS book,
+       list(1e5 * (trade - 2.5) * returns[1 + trade % 2] ORDER BY day) AS pnl
+FROM range(1, 7) AS numbers(trade), basket WHERE day > 500 GROUP BY trade;
+
+CREATE TEMP VIEW margins AS
+SELECT unnest(rolling_margin(returns, [600, -400], day, 500, 0.99), recursive := true) FROM basket;
+
 -- One Monte Carlo run in four pieces.
 CREATE TEMP VIEW tails AS
 SELECT covariance_tail([0], [[1e-4]], [1000], 0.99, first, 25000) AS tail

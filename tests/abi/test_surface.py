@@ -19,7 +19,7 @@ DECLARED = {function.name: function for function in declarations.read(build.EXTE
 
 # What SQL has no need of: handles, bytes, lengths and statuses, and what is a field there.
 ONLY_IN_C = re.compile(
-    r".*_(free|save|load)|(method|pool|features|tail_warning_model)_.*|book_(new|from_greeks)"
+    r".*_(free|save|load)|(method|pool|hierarchy|features|tail_warning_model)_.*|book_(new|from_greeks)"
     r"|last_error|status_name|caution_text|version_number|tail_warning_(rows|names)|filtered_scenario_count"
     r"|path_tail_total_paths|garch_(summary|parameter)|flow_(feature|history)"
     r"|breaches|independence_test"
@@ -27,6 +27,7 @@ ONLY_IN_C = re.compile(
 # Fields that one interface has in another form. C also returns `status`, and takes no `time`.
 UNSHARED = {
     "es_backtest": {"null_distribution", "null_nu"},
+    "pnl_risk": {"var_count", "es_count"},
     "stress_window": {"first", "last", "first_time", "last_time"},
     "stream_summary": {"lookback", "window"},
     "flow_summary": {"history"},

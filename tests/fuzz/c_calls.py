@@ -43,6 +43,7 @@ BRIEF = {"paths": "200", "epochs": "2", "resamples": "20", "trees": "3", "hidden
 BRIEF |= {"min_train": "260", "copies": "2"}
 USUAL = {"confidence": 0.95, "spot": 100.0, "strike": 95.0, "price": 9.0, "periods_per_year": 252.0}
 LENGTHS = {"len", "rows", "assets", "factors", "models", "count", "features", "feature_count"}
+LENGTHS |= {"terms", "depth", "trades"}
 # Infinite by design: the normal's degrees of freedom, and an option's limits at expiry.
 MAY_BE_INFINITE = {"null_nu", "gamma", "theta"}
 NEVER_MISSING = {"var", "loss", "price", "statistic", "p_value", "loglik", "xi", "kupiec_p"}
@@ -116,6 +117,7 @@ class Fuzzer:
         if name not in self.sizes:
             usual = {"len": [3, 60, 120, 300], "rows": [300], "window": [2, 55, 115, 295]}
             usual |= {"paths": [200], "capacity": [OUTPUT_BYTES // 8], "first_path": [0, 0, 100]}
+            usual |= {"node": [0, 0, 1]} | ({"scenarios": [3], "len": [3]} if self.is_tree else {})
             choices = usual.get(name, [0, 0, 1] if name == "index" or "_factor" in name else [1, 2])
             if self.rarely():
                 # A length may not be a lie, unless no array could be that long.
@@ -190,7 +192,8 @@ class Fuzzer:
         if name == "options":
             return self.options(self.function).encode()
         if name == "kind":
-            return self.random.choice([b"call", b"put", b"underlying"])
+            model = self.random.choice([b"", b"", b"american_", b"black76_", b"bachelier_"])
+            return model + self.random.choice([b"call", b"put", b"underlying"])
         return self.method(BOOK_METHODS if "book" in self.function else METHODS)
 
     def pointer(self, name: str, kind: Any, is_input: bool) -> Any:
@@ -236,6 +239,7 @@ class Fuzzer:
         """Makes one call, and yields what is wrong with its outcome."""
         self.random = random.Random(seed)
         self.function = self.random.choice([x for x in self.signatures if x != "risk_pool_new"])
+        self.is_tree = "hierarchy" in self.function  # Its vectors must be of one length.
         self.unit = self.random.choice([1.0] * 26 + EXTREMES[4:12])
         self.sizes: dict[str, int] = {}
         self.shown: dict[str, Any] = {"unit": self.unit}

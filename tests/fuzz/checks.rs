@@ -2,7 +2,8 @@
 
 use risk_core::{
     Confidence, Error, Estimate, Forecast, Method, Run, Series, Stream, bootstrap::BootstrapMethod,
-    extremes::Peaks, portfolio::PortfolioMethod, simulation::PathTail, volatility::GarchFit,
+    extremes::Peaks, margin::MarginModel, pnl::Hierarchy, portfolio::PortfolioMethod,
+    simulation::PathTail, volatility::GarchFit,
 };
 use risk_learn::{
     flow::{Flow, Observations},
@@ -47,7 +48,7 @@ fn check_forecast(forecast: Estimate<Forecast>, method: &Method) {
 /// Method strings and options.
 pub fn text(bytes: &[u8]) {
     let Ok(text) = str::from_utf8(bytes) else { return };
-    let _ = (text.parse::<Peaks>(), text.parse::<warning::Settings>());
+    let _ = (text.parse::<Peaks>(), text.parse::<MarginModel>(), text.parse::<warning::Settings>());
     let _ = BootstrapMethod::new(&Method::default(), text);
     let _ = PortfolioMethod::new(&Method::default(), text);
     let Ok(method) = parse_method(text) else { return };
@@ -80,6 +81,7 @@ pub fn stored(bytes: &[u8]) {
     let _ = GarchFit::load(&bytes).map(check_garch);
     let _ = load_stream(&bytes).map(check_stream);
     let _ = PathTail::load(&bytes).map(check_tail);
+    let _ = Hierarchy::load(&bytes).map(check_hierarchy);
     let _ = Flow::load(&bytes).map(check_flow);
     let _ = warning::Model::load(&bytes).map(check_warning);
 }
@@ -107,6 +109,16 @@ fn check_stream(mut stream: Stream) {
         assert_eq!(format!("{:?}", stream.forecast()), format!("{:?}", again.forecast()));
         check_forecast(stream.forecast(), stream.method());
         stream.push(value).and(again.push(value)).expect("it is finite");
+    }
+}
+
+fn check_hierarchy(mut firm: Hierarchy) {
+    let saved = firm.save().expect("what was loaded fits");
+    assert_eq!(Hierarchy::load(&saved).and_then(|again| again.save()), Ok(saved));
+    if is_brief(firm.method()) {
+        let (node, pnl) = (firm.nodes() - 1, vec![-1.0; firm.scenarios()]);
+        let impacts = firm.what_if(node, &pnl).expect("the node and the vector are right");
+        assert_finite(impacts.iter().flat_map(|impact| impact.var_after));
     }
 }
 

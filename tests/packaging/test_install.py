@@ -7,11 +7,11 @@ import shutil
 import sys
 
 import duckdb
-import numpy as np
+import pandas as pd
 import pytest
 
 import librisk
-from support import build, native
+from support import build, data, native
 
 VERSION = librisk.version()
 SONAME = f"librisk.so.{VERSION.split('.')[0]}"
@@ -123,25 +123,28 @@ def test_the_installed_extension_loads(prefix):
     assert connection.execute("SELECT risk_version()").fetchone() == (VERSION,)
 
 
-def test_the_pre_trade_example_keeps_var_within_its_limit(prefix, tmp_path, sp500):
+def test_the_pre_trade_example_keeps_each_var_within_its_limit(prefix, tmp_path):
     shutil.copytree(build.ROOT / "examples" / "cpp", tmp_path, dirs_exist_ok=True)
     folder = cmake(tmp_path, prefix, f"-DCMAKE_CXX_FLAGS={' '.join(native.WARNINGS)}")
-    prices = 100 * np.cumprod(1 + sp500[:530])
-    orders = {100: 10, 520: 100, 521: 10_000, 522: -200}
-    ticks = "".join(f"{price} {orders.get(day, '')}\n" for day, price in enumerate(prices))
-    lines = native.run_under_valgrind(folder / "pre_trade", "1000", stdin=ticks).splitlines()
+    columns = {"sp500": "Adj Close", "nasdaq": "Adj Close", "wti": "DCOILWTICO"}
+    files = {x: pd.read_csv(data.price_file(x), index_col=0, na_values=".") for x in columns}
+    prices = pd.DataFrame({x.upper(): files[x][name] for x, name in columns.items()}).dropna()
+    prices = prices.set_axis(pd.to_datetime(prices.index)).sort_index()[-600:]
+    prices.to_csv(tmp_path / "prices.csv", index_label="day")
+    orders = (tmp_path / "orders.txt").read_text() + "cancel 5\n"
+    program = folder / "pre_trade"
+    lines = native.run_under_valgrind(program, tmp_path / "prices.csv", stdin=orders).splitlines()
 
-    def var(day, position):
-        returns = np.sign(position) * (prices[1:] / prices[:-1] - 1)
-        method = librisk.garch_fit(returns[:500], "gjr(dist=t)").method
-        unit = librisk.value_at_risk(returns[day - 500 : day], 0.99, method)
-        return f"position {position} has VaR {unit * abs(position) * prices[day]:.2f}"
-
-    assert lines == [
-        "101 reject: not fitted: refit the stream, or give it a fitted model",
-        f"521 accept: {var(520, 100)}",
-        f"522 reject: {var(521, 10_100)}",
-        f"523 accept: {var(522, -100)}",
+    first = 400 * prices.SP500.iloc[-1] * prices.SP500.pct_change()[-500:]
+    assert lines[0] == f"accept 1: the firm's VaR is {-first.quantile(0.01):.0f}"
+    assert [line.split(" would")[0].split(": the firm's")[0] for line in lines[1:]] == [
+        *(f"accept {trade}" for trade in (2, 3, 4, 5)),
+        "reject 6: options/income",
+        "reject 7: the firm",
+        "accept 8",
+        "accept 7",
+        "cancel 5",
+        "refuse 'cancel 5': trade is 5; it must be one that the hierarchy holds",
     ]
 
 

@@ -18,10 +18,25 @@ LIMITS = {
 FLOW = "getvariable('flow')"
 ZEROS = np.zeros(1 << 20)
 
+
+def hierarchy():
+    return capi.handle("risk_hierarchy_new", 10, 0.9, NULL)
+
+
+def make_node(depth):
+    name = capi.ffi.new("char[]", b"desk")
+    capi.call("risk_hierarchy_node", hierarchy(), [name] * depth, depth)
+
+
 # An aggregate of t(day, x), a query, or a call of C, that asks for the size n.
 BEYOND = {
     "ROWS": lambda n: capi.call("risk_value_at_risk", capi.array(ZEROS), n, 0.9, NULL),
     "BASKET_ASSETS": "average_correlation(range({n})) FROM range(2)",
+    "SCENARIOS": lambda n: capi.check(capi.lib.risk_pnl_sum(NULL, 0, n, NULL)),
+    "HIERARCHY_SCENARIOS": lambda n: capi.handle("risk_hierarchy_new", n, 0.9, NULL),
+    "NODES": lambda n: make_node(n - 1),
+    "LEVELS": lambda n: make_node(n),
+    "TRADES": lambda n: capi.check(capi.lib.risk_hierarchy_reserve(hierarchy(), n)),
     "LAGS": "garch_vol(x, 'garch(q={n})')",
     "HORIZON": "value_at_risk(x, 0.9, 'normal(horizon={n})')",
     "PATHS": "value_at_risk(x, 0.9, 'monte_carlo(paths={n})')",

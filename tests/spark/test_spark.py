@@ -204,3 +204,22 @@ def test_the_example_under_spark_submit(tmp_path):
     environment = os.environ | cluster.ENVIRONMENT | {"PATH": f"{tools}:{os.environ['PATH']}"}
     subprocess.run([*command, "returns.parquet", "out"], cwd=tmp_path, env=environment, check=True)
     assert pq.read_table(tmp_path / "out")["observations"].to_pylist() == [100] * 6
+
+
+def test_pnl_vectors_sum_to_one_machines_bits(spark):
+    draw = np.random.default_rng(0)
+    pnl = [*(draw.standard_cauchy((999, 20)) ** 5).tolist(), None]
+    desks, books = draw.choice(["fx", "rates", None], 1000).tolist(), [*range(9)] * 111 + [9]
+    table = pa.table({"desk": desks, "the book": books, "vector": pnl})
+    db = librisk.connect()
+    db.register("trades", table)
+    for keys, partitions in [(["the book", "desk"], 7), ([], 3)]:
+        frame = spark.createDataFrame(table).repartition(partitions)
+        found = librisk.spark.pnl_sum(frame, keys, "vector").collect()
+        columns = "".join(f'"{key}", ' for key in keys)
+        expected = db.sql(f"SELECT {columns} pnl_sum(vector) FROM trades GROUP BY ALL").fetchall()
+        assert sorted(map(tuple, found), key=str) == sorted(expected, key=str)
+
+    ragged = spark.createDataFrame([("fx", [1.0]), ("fx", [1.0, 2.0])], ["desk", "pnl"])
+    with pytest.raises(Exception, match="among the vectors of {'desk': 'fx'}, the length"):
+        librisk.spark.pnl_sum(ragged, "desk").collect()

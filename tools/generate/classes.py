@@ -52,9 +52,14 @@ SHAPES: dict[str, list[Shape]] = {
     "GarchSummary": [Shape(like_c="risk_garch_summary")],
     "Greeks": [Shape("BlackScholes")],
     "Hill": [Shape("HillEstimate")],
+    "PnlExplain": [Shape(by_position=True)],
     "PortfolioRisk": [Shape(by_position=True, like_c="risk_portfolio_risk")],
     "RollingForecasts": [
         Shape(more=(("next", "Forecast", _NEXT), ("next_status", "str", "Its status.")))
+    ],
+    "RollingMargin": [
+        Shape("Margin", rows=False, without=("pnl",), types={"status": "str"}),
+        Shape(more=(("next", "Margin", "The margin for the period after the data."),)),
     ],
     "StreamSummary": [Shape(renamed={"lookback": "window"})],
     "Stress": [Shape("StressLoss", by_position=True)],

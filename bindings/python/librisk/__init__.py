@@ -22,9 +22,13 @@ from librisk._api.diagnostics import *
 from librisk._api.extremes import *
 from librisk._api.flow import *
 from librisk._api.forecast import *
+from librisk._api.hierarchy import *
+from librisk._api.margin import *
 from librisk._api.path_tail import *
+from librisk._api.pnl import *
 from librisk._api.portfolio import *
 from librisk._api.prices import *
+from librisk._api.sensitivities import *
 from librisk._api.simulation import *
 from librisk._api.stream import *
 from librisk._api.volatility import *

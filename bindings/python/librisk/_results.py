@@ -29,13 +29,20 @@ __all__ = [
     "GarchTermStructure",
     "GpdFit",
     "HillEstimate",
+    "Margin",
     "MeanExcess",
     "ModelConfidenceSet",
+    "OverlappingBacktest",
     "PitBacktest",
     "PnlAttribution",
+    "PnlContribution",
+    "PnlExplain",
+    "PnlRisk",
     "PortfolioRisk",
+    "Procyclicality",
     "ReturnSummary",
     "RollingForecasts",
+    "RollingMargin",
     "SimulatedRisk",
     "StreamSummary",
     "StressLoss",
@@ -695,6 +702,131 @@ class BookRisk(Table):
     """Each position's Euler contribution. These add up to VaR."""
     component_es: Column
     """The same for ES."""
+
+
+class PnlRisk(Result, eq=False):
+    """The risk of a P&L vector, and the scenarios that make it."""
+
+    var: float
+    """Value at risk."""
+    es: float
+    """Expected shortfall."""
+    var_scenarios: Array
+    """The scenarios whose weighted mean loss is the VaR, worst first, from 1 in SQL and from 0
+    elsewhere. Empty unless the method is `historical`.
+    """
+    es_scenarios: Array
+    """The same for ES."""
+    var_weights: Array
+    """The weights of `var_scenarios`, which add up to 1."""
+    es_weights: Array
+    """The weights of `es_scenarios`, which add up to 1."""
+
+
+class PnlContribution(Result):
+    """A part's share of the risk of a whole."""
+
+    component_var: float
+    """Its Euler contribution to VaR. Those of all the parts add up to the whole's VaR."""
+    component_es: float
+    """The same for ES."""
+    incremental_var: float
+    """The whole's VaR less that of the whole without the part."""
+    incremental_es: float
+    """The same for ES."""
+
+
+class PnlExplain(Table):
+    """A period's P&L, by order and by factor."""
+
+    explained: float
+    """What the sensitivities predict: `delta + gamma + cross_gamma`."""
+    unexplained: float
+    """The actual P&L less that."""
+    delta: float
+    """The P&L of the deltas."""
+    gamma: float
+    """The P&L of the gammas."""
+    cross_gamma: float
+    """The P&L of the cross gammas."""
+    delta_by_factor: Column
+    """Each factor's part of `delta`."""
+    gamma_by_factor: Column
+    """Each factor's part of `gamma`."""
+    cross_gamma_by_factor: Column
+    """Each factor's part of `cross_gamma`: half of each term that it is in."""
+
+
+class Margin(Result):
+    """The margin at the start of a period, from the returns before it."""
+
+    margin: float
+    """The margin, with every tool applied. It is never negative."""
+    core: float
+    """The loss by filtered historical simulation alone."""
+    stressed: float
+    """The unfiltered loss in the worst stretch so far; missing without `stress_weight`."""
+    floor: float
+    """The unfiltered loss over the long window; missing without `floor_window`."""
+    status: str
+    """`ok`, or the reason that the margin is missing."""
+
+
+class RollingMargin(Table):
+    """Each row: The margin at the start of a period, from the returns before it."""
+
+    pnl: Column
+    """The portfolio's P&L over the margin period that starts here; missing until it has ended."""
+    margin: Column
+    """The margin, with every tool applied. It is never negative."""
+    core: Column
+    """The loss by filtered historical simulation alone."""
+    stressed: Column
+    """The unfiltered loss in the worst stretch so far; missing without `stress_weight`."""
+    floor: Column
+    """The unfiltered loss over the long window; missing without `floor_window`."""
+    status: Column
+    """`ok`, or the reason that the margin is missing."""
+    next: Margin
+    """The margin for the period after the data."""
+
+
+class Procyclicality(Result):
+    """The swings of a series of margins."""
+
+    peak: float
+    """The highest margin."""
+    trough: float
+    """The lowest."""
+    peak_to_trough: float
+    """Their ratio, unless the lowest is zero."""
+    largest_rise: float
+    """The largest rise within any `periods` periods, in the unit of the margin."""
+    largest_relative_rise: float
+    """The largest such rise as a share of the margin that it starts from, unless that is zero."""
+
+
+class OverlappingBacktest(Result):
+    """The traffic light for outcomes that overlap."""
+
+    observations: int
+    """Outcomes scored."""
+    breaches: int
+    """Those whose loss was strictly beyond the VaR."""
+    expected_breaches: float
+    """The mean number of breaches of a correct model."""
+    zone: str
+    """The supervisory zone."""
+    cumulative_probability: float
+    """The probability that a correct model has at most this many breaches."""
+    excess_p: float
+    """The probability that it has at least this many: the one-sided p-value."""
+    green_limit: int
+    """The most breaches that are green."""
+    yellow_limit: int
+    """The most that are not red."""
+    caution: str | None = None
+    """Signs of a mistake in the input."""
 
 
 class FlowHistory(Table):

@@ -1,4 +1,4 @@
-"""Rolling forecasts, backtests and Monte Carlo runs on Apache Spark, with one machine's bits.
+"""Forecasts, backtests, P&L sums and Monte Carlo runs on Apache Spark, with one machine's bits.
 
 Every executor needs librisk installed. Each task is a pure function of its rows or its paths.
 """
@@ -23,7 +23,14 @@ try:
 except ImportError as error:
     raise ImportError("librisk.spark needs PySpark and PyArrow: install librisk[spark]") from error
 
-__all__ = ["backtest", "book_risk", "covariance_risk", "rolling_risk", "split_simulation"]
+__all__ = [
+    "backtest",
+    "book_risk",
+    "covariance_risk",
+    "pnl_sum",
+    "rolling_risk",
+    "split_simulation",
+]
 
 Methods = str | Method | Iterable[str | Method]
 
@@ -71,6 +78,12 @@ def _in_utc(rows: Any) -> Any:
         for field, has_zone in zip(rows.schema, zoned, strict=True)
     ]
     return rows.cast(pa.schema(fields))
+
+
+def _select(frame: DataFrame, columns: dict[str, str]) -> DataFrame:
+    """The columns that are the values of `columns`, under its keys."""
+    quoted = {name: "`" + column.replace("`", "``") + "`" for name, column in columns.items()}
+    return frame.select(*(functions.col(column).alias(name) for name, column in quoted.items()))
 
 
 def _in_order(rows: Any) -> tuple[Any, Any]:
@@ -126,8 +139,7 @@ def _per_symbol(
         librisk.value_at_risk([], confidence)
     with contextlib.suppress(NoEstimateError):
         librisk.rolling_risk([], window)
-    quoted = {name: "`" + column.replace("`", "``") + "`" for name, column in columns.items()}
-    rows = returns.select(*(functions.col(column).alias(name) for name, column in quoted.items()))
+    rows = _select(returns, columns)
     kinds = {field.name: field.dataType for field in rows.schema}
     for name, allowed, accepted in (
         ("time", _TIME_TYPES, "a date, a timestamp or an integer"),
@@ -202,6 +214,47 @@ def backtest(
     """
     columns = {"symbol": symbol_column, "time": time_column, "ret": return_column}
     return _per_symbol(_scores, _BACKTEST_FIELDS, returns, window, confidence, method, columns)
+
+
+def pnl_sum(
+    trades: DataFrame, keys: str | Iterable[str] = (), pnl_column: str = "pnl"
+) -> DataFrame:
+    """The keys, and the sum of the P&L vectors of each of their combinations, as SQL's `pnl_sum`.
+
+    Each batch of rows is first reduced to a few vectors for each key, and only those are shuffled.
+    """
+    names = [keys] if isinstance(keys, str) else list(keys)
+    rows = _select(trades, {f"key{at}": key for at, key in enumerate(names)} | {"pnl": pnl_column})
+    kind = rows.schema["pnl"].dataType
+    if not isinstance(kind, types.ArrayType) or not isinstance(kind.elementType, types.NumericType):
+        raise invalid(f"the type of {pnl_column!r}", kind.simpleString(), "an array of numbers")
+    rows = rows.withColumn("pnl", rows["pnl"].cast("array<double>"))
+    rows = rows.withColumn("all", functions.lit(0))
+    by = [name for name in rows.columns if name != "pnl"]
+    schema = types.StructType([types.StructField(x.name, x.dataType) for x in rows.schema])
+
+    def parts(group: Any, most: int | None = None) -> Any:
+        """Rows of the group's key whose vectors have the group's exact sum, the total first."""
+        pnl, found = group["pnl"], [None]
+        try:
+            if pnl.null_count < len(pnl):
+                found = list(librisk.pnl_sum_parts(pnl)[:most])
+        except InvalidArgumentError as fault:
+            key = {name: group[at][0].as_py() for at, name in enumerate(names)}
+            raise InvalidArgumentError(f"among the vectors of {key}, {fault}") from None
+        keyed = _in_utc(group.take([0] * len(found)))
+        return keyed.set_column(len(names), group.field("pnl"), pa.array(found, pnl.type))
+
+    def reduce_batches(batches: Iterable[Any]) -> Iterator[Any]:
+        for batch in filter(len, batches):
+            table = pa.Table.from_batches([batch])
+            places = table.select(by).append_column("row", [np.arange(len(table))])
+            groups = places.group_by(by).aggregate([("row", "list")])["row_list"]
+            reduced = pa.concat_tables(parts(table.take(group.values)) for group in groups)
+            yield from reduced.combine_chunks().to_batches()
+
+    reduced = rows.mapInArrow(reduce_batches, schema).groupBy(*by)
+    return reduced.applyInArrow(lambda x: parts(x, 1), schema).drop("all").toDF(*names, pnl_column)
 
 
 def _merge(tails: Iterable[bytes]) -> PathTail:

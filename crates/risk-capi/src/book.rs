@@ -3,7 +3,7 @@
 use crate::{
     ffi::{self, Columns, Growing, In},
     run::risk_run,
-    status::{Failure, risk_status},
+    status::{Failure, guard, risk_status},
 };
 use risk_core::{
     Confidence, Error,
@@ -25,7 +25,8 @@ pub struct risk_book {
 pub struct risk_position {
     /// sizeof(risk_position).
     pub size: usize,
-    /// "call", "put", or "underlying", which needs only a quantity, a spot and the factors.
+    /// A kind of risk_black_scholes; or "underlying" or "bachelier_underlying", which need only a
+    /// quantity, a spot and the factors.
     pub kind: *const c_char,
     /// Units of the underlying, so contracts times their multiplier; negative if short.
     pub quantity: f64,
@@ -41,7 +42,8 @@ pub struct risk_position {
     pub rate: f64,
     /// The dividend yield.
     pub dividend_yield: f64,
-    /// The risk factor, from 0, that is the underlying's return.
+    /// The risk factor, from 0, that is the underlying's return, or its absolute change for the
+    /// bachelier kinds.
     pub spot_factor: usize,
     /// The one that is the absolute change of the implied volatility, or -1 if that stays put.
     pub volatility_factor: i64,
@@ -265,5 +267,26 @@ pub unsafe extern "C" fn risk_book_scenario_risk(
     out.record(|| {
         let market = Market::Scenarios(moves.basket(factors)?);
         measure(market, book.and_method(method)?, confidence, columns, run)
+    })
+}
+
+/// Each position's P&L over `len` scenarios, one vector after another in `out`, which has `len`
+/// elements for each position. The moves and the method are those of risk_book_scenario_risk.
+#[apply(entry_point)]
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn risk_book_pnl(
+    #[len(len, factors)] moves: *const f64,
+    len: usize,
+    factors: usize,
+    book: *const risk_book,
+    method: *const c_char,
+    run: *const risk_run,
+    out: *mut f64,
+) -> risk_status {
+    guard(|| {
+        let (moves, (book, method)) = (moves.basket(factors)?, book.and_method(method)?);
+        let pnl = run.with(|run| book.pnl(moves, method, run))??;
+        // SAFETY: the header asks for `len` elements for each position, as many as `pnl` has.
+        unsafe { out.with_len(pnl.len()) }.required().map(|out| out.fill(pnl))
     })
 }

@@ -1,4 +1,4 @@
-//! The price, Greeks and implied volatility of one European option.
+//! The price, Greeks and implied volatility of one option.
 
 use crate::status::risk_status;
 use risk_core::derivatives::{self, Contract, Greeks};
@@ -26,8 +26,12 @@ pub struct risk_black_scholes_result {
     pub rho: f64,
 }
 
-/// The Black-Scholes-Merton price and Greeks. `kind` is "call" or "put", and `years` the time to
-/// expiry. The other three are yearly fractions; rate and yield are continuously compounded.
+/// An option's price and Greeks. `years` is the time to expiry. The other three are yearly
+/// fractions; rate and yield are continuously compounded.
+///
+/// `kind` is "call" or "put" for Black-Scholes-Merton, or either after "american_", "black76_",
+/// "american_black76_" or "bachelier_". For the last three the spot is a forward, and the yield 0.
+/// Bachelier's volatility is in the forward's own unit.
 #[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_black_scholes(

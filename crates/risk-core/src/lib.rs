@@ -28,7 +28,7 @@ mod models;
 
 // Every module is also known by its own name, whatever its layer.
 pub use analysis::{backtest, basel, bootstrap, caution, comparison, derivatives};
-pub use analysis::{diagnostics, portfolio, simulation, volatility};
+pub use analysis::{diagnostics, margin, pnl, portfolio, simulation, volatility};
 use analysis::{forecast, stream};
 use base::{confidence, error, pool, run, series};
 pub use math::covariance;

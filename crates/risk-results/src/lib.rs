@@ -12,6 +12,7 @@ pub mod diagnostics;
 pub mod extremes;
 pub mod flow;
 pub mod forecast;
+pub mod pnl;
 pub mod portfolio;
 pub mod simulation;
 pub mod volatility;

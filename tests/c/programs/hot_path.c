@@ -3,6 +3,8 @@
 
 #include <risk.h>
 
+#include "counting_malloc.h"
+
 #include <math.h>
 #include <pthread.h>
 #include <stdio.h>
@@ -10,22 +12,6 @@
 
 #define WINDOW 250
 #define ROWS 3000
-
-static size_t calls;
-
-void *__libc_malloc(size_t);
-void *__libc_calloc(size_t, size_t);
-void *__libc_realloc(void *, size_t);
-void *__libc_memalign(size_t, size_t);
-void __libc_free(void *);
-
-void *malloc(size_t size) { return calls++, __libc_malloc(size); }
-void *calloc(size_t count, size_t size) { return calls++, __libc_calloc(count, size); }
-void *realloc(void *old, size_t size) { return calls++, __libc_realloc(old, size); }
-void free(void *old) { calls++, __libc_free(old); }
-int posix_memalign(void **out, size_t alignment, size_t size) {
-    return calls++, (*out = __libc_memalign(alignment, size)) ? 0 : 12;
-}
 
 static double returns[ROWS], copy[WINDOW];
 static risk_stream *stream;

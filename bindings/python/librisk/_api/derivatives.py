@@ -1,4 +1,4 @@
-"""European options, and the risk of a book of them.
+"""European and American options, and the risk of a book of them.
 
 Times are in years. Rates, yields and volatilities are yearly fractions.
 """
@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 
 from librisk._api.covariance import square
-from librisk._base import Handle, Matrix, Progress, Rows, Run, call, matrix
+from librisk._api.sensitivities import by_scenario
+from librisk._base import Handle, Matrix, Progress, Rows, Run, call, invoke, matrix
 from librisk._base.types import library_of
 from librisk._results import BlackScholes, BookRisk
 from librisk.errors import invalid
 
-__all__ = ["black_scholes", "book_risk", "book_scenario_risk", "implied_volatility"]
+__all__ = ["black_scholes", "book_pnl", "book_risk", "book_scenario_risk", "implied_volatility"]
 
 Positions = Iterable[Mapping[str, Any]] | Any
 """A list of dicts, or a DataFrame with a row for each position."""
@@ -34,7 +35,9 @@ def black_scholes(
     rate: float,
     dividend_yield: float = 0.0,
 ) -> BlackScholes:
-    """The Black-Scholes-Merton price and Greeks of a "call" or a "put"."""
+    """The price and Greeks of a "call" or a "put", or of either after "american_", "black76_",
+    "american_black76_" or "bachelier_".
+    """
     terms = (kind, spot, strike, years, volatility, rate, dividend_yield)
     return BlackScholes._of(call("risk_black_scholes", *terms))
 
@@ -73,7 +76,7 @@ class Book(Handle):
 
 
 def _struct(index: int, held: Mapping[str, Any], by_greeks: bool, market: Matrix) -> dict[str, Any]:
-    is_option = str(held.get("kind")).strip().lower() != "underlying"
+    is_option = not str(held.get("kind")).strip().lower().endswith("underlying")
     needed = ("spot", *_GREEKS) if by_greeks else _HOLDING + _TERMS * is_option
     for name in (*needed, "spot_factor"):
         if held.get(name) is None:
@@ -151,3 +154,23 @@ def book_scenario_risk(
     market, book = (table.values, table.periods, table.assets), Book(positions, table)
     run = Run(threads, progress)
     return _measure("risk_book_scenario_risk", market, book, (confidence, method), run)
+
+
+def book_pnl(
+    moves: Any,
+    positions: Positions,
+    method: str | None = None,
+    *,
+    threads: int = 1,
+    progress: Progress = False,
+) -> Any:
+    """The P&L vector of each position of a book.
+
+    The arguments are those of `book_scenario_risk`. The result has a row for each position and a
+    column for each scenario, and is a frame if `moves` is one of pandas.
+    """
+    table = matrix("moves", moves)
+    book = Book(positions, table)
+    pnl, run = np.empty((len(book.rows.labels), table.periods)), Run(threads, progress)
+    invoke("risk_book_pnl", table.values, table.periods, table.assets, book, method, run, pnl)
+    return by_scenario(pnl, book.rows.labels, table)

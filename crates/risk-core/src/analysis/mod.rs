@@ -8,6 +8,8 @@ pub mod comparison;
 pub mod derivatives;
 pub mod diagnostics;
 pub mod forecast;
+pub mod margin;
+pub mod pnl;
 pub mod portfolio;
 pub mod simulation;
 pub mod stream;

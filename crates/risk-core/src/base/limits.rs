@@ -44,3 +44,13 @@ pub const MAX_OUTPUT_VALUES: usize = 250_000_000;
 pub const MAX_RESAMPLES: usize = 1_000_000;
 /// Positions in an option book.
 pub const MAX_POSITIONS: usize = 1_000_000;
+/// Scenarios in a P&L vector.
+pub const MAX_SCENARIOS: usize = 10_000_000;
+/// Scenarios in the vectors of a hierarchy.
+pub const MAX_HIERARCHY_SCENARIOS: usize = 1_000_000;
+/// Nodes of a hierarchy.
+pub const MAX_NODES: usize = 100_000;
+/// Levels of a hierarchy below its top.
+pub const MAX_LEVELS: usize = 32;
+/// Trades in a hierarchy.
+pub const MAX_TRADES: usize = 100_000_000;

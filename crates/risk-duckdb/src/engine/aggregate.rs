@@ -10,6 +10,7 @@ use super::{
     reader::{Data, Reader},
     rows::pack,
     state::State,
+    sums::Finish,
 };
 use risk_core::{Error, Series, record::Column};
 use std::sync::{Arc, Mutex, Weak};
@@ -54,6 +55,13 @@ impl Batch<'_> {
 
 pub(super) type Evaluate = dyn Fn(&Batch, &mut Writer) -> Result<(), Error> + Send + Sync;
 
+/// What an aggregate's result is made from.
+#[derive(Clone)]
+pub(super) enum Compute {
+    Rows(Arc<Evaluate>),
+    Sum(Arc<Finish>),
+}
+
 /// One overload of an aggregate.
 pub(super) struct Aggregate {
     pub name: &'static str,
@@ -61,7 +69,7 @@ pub(super) struct Aggregate {
     pub result: Type,
     columns: Vec<Parameter>,
     order: Order,
-    evaluate: Arc<Evaluate>,
+    pub compute: Compute,
     /// Lets a query's buffers share one copy of its constants, which may hold a large model.
     recent: Mutex<Weak<Constants>>,
 }
@@ -72,10 +80,10 @@ impl Aggregate {
         parameters: Vec<Parameter>,
         result: Type,
         order: Order,
-        evaluate: Arc<Evaluate>,
+        compute: Compute,
     ) -> Self {
         let columns = parameters.iter().filter(|p| !p.is_constant).cloned().collect();
-        Self { name, parameters, result, columns, order, evaluate, recent: Mutex::default() }
+        Self { name, parameters, result, columns, order, compute, recent: Mutex::default() }
     }
 
     /// Stores a chunk. `feed` gets each slice of it, with the input row of each of its rows.
@@ -132,6 +140,17 @@ impl Aggregate {
         states: impl Iterator<Item = &'a State>,
         out: &mut Writer,
     ) -> Result<(), Error> {
+        let evaluate = match &self.compute {
+            Compute::Rows(evaluate) => evaluate,
+            Compute::Sum(finish) => {
+                return states.enumerate().try_for_each(|(target, state)| {
+                    state.summed.get().map(|sum| match sum {
+                        Some(sum) => finish(sum, out, target),
+                        None => out.null(target),
+                    })
+                });
+            }
+        };
         let mut pending: Option<(&Arc<Constants>, Batch)> = None;
         for (target, state) in states.enumerate() {
             let Some(first) = state.slices.first() else {
@@ -143,7 +162,7 @@ impl Aggregate {
                     || batch.overlay.cells.len() > BATCH_CELLS + 8 * batch.overlay.spans[0].len()
             };
             if let Some((_, batch)) = pending.take_if(ends) {
-                (self.evaluate)(&batch, out)?;
+                evaluate(&batch, out)?;
             }
             let (shared, batch) = pending.get_or_insert_with(|| {
                 let constants = first.constants();
@@ -159,7 +178,7 @@ impl Aggregate {
             batch.overlay.add(state)?;
             batch.targets.push(target);
         }
-        pending.map_or(Ok(()), |(_, batch)| (self.evaluate)(&batch, out))
+        pending.map_or(Ok(()), |(_, batch)| evaluate(&batch, out))
     }
 
     fn allow_any_order(&self, arguments: &Arguments) -> Result<(), Error> {

@@ -5,12 +5,13 @@
 
 use super::{
     Parameter, Writer,
-    aggregate::Aggregate,
+    aggregate::{Aggregate, Compute},
     delivery::{self, Parked},
     lineage::Lineage,
     reader::Reader,
     scalar::Scalar,
     state::State,
+    sums::Vectors,
     types::c_text,
 };
 use duck::{duckdb_aggregate_state, duckdb_data_chunk, duckdb_function_info, duckdb_vector, idx_t};
@@ -92,6 +93,13 @@ pub unsafe extern "C" fn update(
         with_aggregate(info, |aggregate| {
             let (input, rows) = read(chunk, &aggregate.parameters);
             let states = addresses(states, rows);
+            if let Compute::Sum(_) = aggregate.compute {
+                let vectors = Vectors::new(&input[0]);
+                for (row, &state) in states.iter().enumerate() {
+                    vectors.add(row, &mut (*state).summed);
+                }
+                return Ok(());
+            }
             aggregate.update(&input, rows, |stored, sources| {
                 let mut start = 0;
                 for run in sources.chunk_by(|&a, &b| states[a as usize] == states[b as usize]) {

@@ -5,11 +5,11 @@
 
 use super::{
     Arguments, Frames, Order, Output, Parameter, Rows, Type, Writer,
-    aggregate::{Aggregate, Batch, Evaluate},
+    aggregate::{Aggregate, Batch, Compute},
     scalar::{EachRow, Prepare, Scalar},
     signature::overloads,
 };
-use risk_core::{Error, record::Kind};
+use risk_core::{Error, pnl::PnlSum, record::Kind};
 use std::sync::Arc;
 
 /// The functions that share a page of the reference.
@@ -94,7 +94,7 @@ impl Function {
             }
             Ok(())
         };
-        self.add_aggregate(order, parameters, T::kind(), Arc::new(evaluate));
+        self.add_aggregate(order, parameters, T::kind(), Compute::Rows(Arc::new(evaluate)));
     }
 
     /// An aggregate of one `DOUBLE` column that computes many frames at once. `compute` hands
@@ -112,7 +112,14 @@ impl Function {
             let mut put = |index: usize, result: T| result.write(out, batch.targets[index]);
             compute(&batch.constants.arguments, batch.frames()?, &mut put)
         };
-        self.add_aggregate(order, parameters, T::kind(), Arc::new(evaluate));
+        self.add_aggregate(order, parameters, T::kind(), Compute::Rows(Arc::new(evaluate)));
+    }
+
+    /// An aggregate of the sum of one `DOUBLE[]` column, `pnl`. Its state is that sum, and no rows.
+    pub fn vector_sum<T: Output + 'static>(&mut self, read: fn(&PnlSum) -> T) {
+        let finish = move |sum: &PnlSum, out: &mut Writer, row| read(sum).write(out, row);
+        let parameters = [Parameter::column("pnl", Type::Double.list())];
+        self.add_aggregate(Order::Ignored, &parameters, T::kind(), Compute::Sum(Arc::new(finish)));
     }
 
     fn add_aggregate(
@@ -120,10 +127,10 @@ impl Function {
         order: Order,
         parameters: &[Parameter],
         result: Kind,
-        evaluate: Arc<Evaluate>,
+        compute: Compute,
     ) {
         let overloads = overloads(parameters).into_iter().map(|(parameters, time)| {
-            Aggregate::new(self.name, parameters, Type::of(&result, time), order, evaluate.clone())
+            Aggregate::new(self.name, parameters, Type::of(&result, time), order, compute.clone())
         });
         self.aggregates.extend(overloads);
         self.forms.push(Form { order: Some(order), parameters: parameters.to_vec(), result });

@@ -18,6 +18,7 @@ mod rows;
 mod scalar;
 mod signature;
 mod state;
+mod sums;
 mod types;
 mod writer;
 

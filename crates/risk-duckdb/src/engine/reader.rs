@@ -81,6 +81,11 @@ impl<'a> Reader<'a> {
         self.validity.iter().any(|&word| word != u64::MAX)
     }
 
+    pub fn has_null(&self, mut rows: Range<usize>) -> bool {
+        let words = self.validity.get(rows.start / 64..rows.end.div_ceil(64)).unwrap_or_default();
+        words.iter().any(|&word| word != u64::MAX) && rows.any(|row| self.is_null(row))
+    }
+
     /// The rows of the child that hold the list in `row`; none for NULL or for another type.
     pub fn elements(&self, row: usize) -> Range<usize> {
         match &self.data {

@@ -3,7 +3,7 @@
 //! DuckDB builds each window frame from about thirty partial states. Sharing makes that cost
 //! independent of the frame's length, and lets `frames` see that neighbours overlap.
 
-use super::{buffer::Slice, lineage::Lineage};
+use super::{buffer::Slice, lineage::Lineage, sums::Summed};
 use risk_core::{Error, memory};
 use smallvec::SmallVec;
 
@@ -16,6 +16,8 @@ const MOST_JOINED_ROWS: usize = 1 << 16;
 pub struct State {
     pub slices: SmallVec<[Slice; 5]>,
     pub lineage: Lineage,
+    /// In place of the rows, for an aggregate that adds them up as they come.
+    pub summed: Summed,
 }
 
 // Allocations are aligned to 16 bytes, so two of one state each cannot pass for an array.
@@ -38,6 +40,7 @@ impl State {
     /// Appends the rows of `source`.
     #[inline]
     pub fn absorb(&mut self, source: &Self) {
+        self.summed.absorb(&source.summed);
         if !source.slices.is_empty() {
             self.lineage.join(source.lineage);
         }

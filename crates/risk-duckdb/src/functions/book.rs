@@ -1,12 +1,15 @@
 //! The risk of a book of options.
 
-use super::matrices::{matrix, square, vector, with_basket};
+use super::{
+    matrices::{matrix, square, vector, with_basket},
+    sensitivities::{read_scenarios, scenarios},
+};
 use crate::engine::{Arguments, Catalog, Order, Parameter, Rows, Type, Value};
 use risk_core::{
-    Error, Run, Series,
+    Basket, Error, Run, Series,
     derivatives::{Book, Contract, Exposure, Factors, Instrument, Market, Position},
     memory::Gather,
-    record::Reported,
+    record::{Grid, Reported},
 };
 use risk_results::portfolio::BookRisk;
 
@@ -45,13 +48,17 @@ pub const LAYOUTS: [Layout; 2] = [POSITIONS, EXPOSURES];
 
 impl Layout {
     pub fn parameter(self) -> Parameter {
+        Parameter::constant("positions", self.kind())
+    }
+
+    fn kind(self) -> Type {
         let kind = |name: &str| match name {
             "kind" => Type::Text,
             "spot_factor" | "volatility_factor" => Type::Integer,
             _ => Type::Double,
         };
         let fields = self.names.iter().map(|&name| (name, kind(name))).collect();
-        Parameter::constant("positions", Type::Struct(fields).list())
+        Type::Struct(fields).list()
     }
 
     /// The book and the method.
@@ -100,8 +107,8 @@ impl Entry<'_> {
 
     fn position(&self) -> Result<Position, Error> {
         let (kind, name) = self.field("kind");
-        let kind = kind.text(&name)?.parse()?;
-        let term = |name| if kind == Instrument::Underlying { Ok(0.0) } else { self.number(name) };
+        let kind: Instrument = kind.text(&name)?.parse()?;
+        let term = |name| if kind.is_option() { self.number(name) } else { Ok(0.0) };
         Ok(Position {
             quantity: self.number("quantity")?,
             contract: Contract {
@@ -175,5 +182,27 @@ pub fn declare(catalog: &mut Catalog) {
                 })
             },
         );
+    }
+
+    let function = catalog.function(
+        "book_pnl",
+        "The P&L vector of each position of a book. `moves` has a row for each scenario, and the \
+         methods are those of `book_risk`. Where that has no estimate this is an error, since a sum \
+         would pass over a NULL.",
+        "SELECT book_pnl(list([ret] ORDER BY day), any_value(positions)) FROM returns, book",
+    );
+    for layout in LAYOUTS {
+        let positions = Parameter::column("positions", layout.kind());
+        function.scalar(&[scenarios(), positions, Parameter::method()], move |constants| {
+            let (moves, factors) = read_scenarios(constants)?;
+            Ok(move |arguments: &Arguments| {
+                let ((book, method), columns) =
+                    (layout.prepare(arguments)?, moves.len() / factors.max(1));
+                let moves = Basket::new(Series::new(&moves)?, factors)?;
+                let values = book.pnl(moves, &method, &Run::default())?;
+                let values = values.map_err(|reason| Error::InvalidArgument(reason.to_string()))?;
+                Ok(Grid { values, columns })
+            })
+        });
     }
 }

@@ -11,10 +11,13 @@ mod diagnostics;
 mod extremes;
 mod flow;
 mod forecast;
+mod margin;
 mod matrices;
 mod path_tail;
+mod pnl;
 mod portfolio;
 mod pricing;
+mod sensitivities;
 mod simulation;
 mod stream;
 mod volatility;
@@ -34,6 +37,8 @@ pub const SUBJECTS: &[Subject] = &[
     Subject::new("Bootstrap", "bootstrap.md", &[bootstrap::declare]),
     Subject::new("Portfolios", "portfolio.md", &[portfolio::declare, matrices::declare]),
     Subject::new("Options", "options.md", &[pricing::declare, book::declare]),
+    Subject::new("Desks", "desk.md", &[pnl::declare, sensitivities::declare]),
+    Subject::new("Margin", "margin.md", &[margin::declare]),
     Subject::new("Flows", "flows.md", &[flow::declare]),
     Subject::new("Early warning", "early-warning.md", &[warning::declare]),
     Subject::new("Streams", "streams.md", &[stream::declare]),

@@ -27,7 +27,8 @@ fn terms(given: &'static str) -> Vec<Parameter> {
 pub fn declare(catalog: &mut Catalog) {
     let function = catalog.function(
         "black_scholes",
-        "The Black-Scholes-Merton price and Greeks of a \"call\" or a \"put\".",
+        "The price and Greeks of a \"call\" or a \"put\", or of either after \"american_\", \
+         \"black76_\", \"american_black76_\" or \"bachelier_\".",
         "SELECT black_scholes('put', 100, 95, 0.25, 0.2, 0.03)",
     );
     function.scalar(&terms("volatility"), |_| {

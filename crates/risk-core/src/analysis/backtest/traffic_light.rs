@@ -15,6 +15,17 @@ pub enum Zone {
 }
 
 impl Zone {
+    /// The cumulative probabilities at which yellow and red begin.
+    pub(super) const BARS: [f64; 2] = [0.95, 0.9999];
+
+    pub(super) fn of(breaches: usize, cumulative_probability: f64) -> Self {
+        match Self::BARS.map(|bar| cumulative_probability < bar || breaches == 0) {
+            [true, _] => Self::Green,
+            [_, true] => Self::Yellow,
+            _ => Self::Red,
+        }
+    }
+
     /// `green`, `yellow` or `red`.
     pub fn name(self) -> &'static str {
         match self {
@@ -44,12 +55,7 @@ impl TrafficLight {
     pub(crate) fn new(breaches: usize, periods: usize, confidence: Confidence) -> Self {
         let law = Binomial { periods, confidence };
         let cumulative_probability = law.at_most(breaches);
-        let zone = match cumulative_probability {
-            _ if breaches == 0 => Zone::Green,
-            ..0.95 => Zone::Green,
-            ..0.9999 => Zone::Yellow,
-            _ => Zone::Red,
-        };
+        let zone = Zone::of(breaches, cumulative_probability);
         let rate = breaches as f64 / periods as f64;
         let scaling_increase = match zone {
             Zone::Green => 0.0,

@@ -1,8 +1,8 @@
 //! Positions, and the risk factors that move them.
 
 use super::{
-    Contract, black_scholes,
-    black_scholes::{check_between, check_price},
+    Contract, american, black_scholes,
+    contract::{check_amount, check_between, check_price},
 };
 use crate::{
     Error,
@@ -13,7 +13,7 @@ use crate::{
 /// The risk factors of a position: columns of the scenarios or the covariance, from 0.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Factors {
-    /// The return of the underlying.
+    /// The return of the underlying, or its absolute change for the Bachelier kinds.
     pub spot: usize,
     /// The absolute change of the implied volatility, if that moves: 0.01 is one point.
     pub volatility: Option<usize>,
@@ -67,17 +67,14 @@ pub fn check_position_count(count: usize) -> Result<(), Error> {
     check_between("the number of positions", count as f64, 1.0, MAX_POSITIONS as f64)
 }
 
-fn check_amount(name: &str, amount: f64) -> Result<(), Error> {
-    check_between(name, amount, -1e50, 1e50)
-}
-
 impl Position {
     fn exposure(&self) -> Result<Exposure, Error> {
         check_amount("quantity", self.quantity)?;
         let greeks = black_scholes(&self.contract, self.volatility)?;
         let held = |greek: f64| if self.quantity == 0.0 { 0.0 } else { self.quantity * greek };
         Ok(Exposure {
-            spot: self.contract.spot,
+            // An absolute change is like the return of a price of 1.
+            spot: if self.contract.kind.is_bachelier() { 1.0 } else { self.contract.spot },
             delta: held(greeks.delta),
             gamma: held(greeks.gamma),
             vega: held(greeks.vega),
@@ -121,26 +118,51 @@ impl Book {
         Self { exposures: memory::copy(exposures), positions: Vec::new() }.with_consistent_factors()
     }
 
-    /// No factor may be both a return and a volatility, which is how a wrong number mostly shows.
+    /// The number of positions.
+    #[expect(clippy::len_without_is_empty, reason = "a book is never empty")]
+    pub fn len(&self) -> usize {
+        self.exposures.len()
+    }
+
+    /// No factor may have two meanings, which is how a wrong number mostly shows.
     fn with_consistent_factors(self) -> Result<Self, Error> {
         self.check_factors(MAX_ASSETS)?;
-        let is_spot = self.spot_factors(MAX_ASSETS);
-        let clash = |held: &Exposure| held.factors.volatility.is_some_and(|factor| is_spot[factor]);
-        match self.exposures.iter().position(clash) {
-            None => Ok(self),
-            Some(index) => {
+        let (is_return, mut is_spot) = (self.return_factors(MAX_ASSETS), vec![false; MAX_ASSETS]);
+        self.exposures.iter().for_each(|held| is_spot[held.factors.spot] = true);
+        for (index, Exposure { factors, .. }) in self.exposures.iter().enumerate() {
+            let error = if factors.volatility.is_some_and(|factor| is_spot[factor]) {
                 let accepted = "a factor of its own, or none";
-                let error = Error::argument("volatility_factor", "also a spot_factor", accepted);
-                in_position(index, Err(error))
-            }
+                Error::argument("volatility_factor", "also a spot_factor", accepted)
+            } else if self.moves_by_amounts(index) && is_return[factors.spot] {
+                let accepted = "an absolute change that only bachelier kinds use; hedge them with \
+                                bachelier_underlying";
+                Error::argument("spot_factor", "also another position's return", accepted)
+            } else {
+                continue;
+            };
+            return in_position(index, Err(error));
         }
+        Ok(self)
+    }
+
+    fn moves_by_amounts(&self, position: usize) -> bool {
+        self.positions.get(position).is_some_and(|held| held.contract.kind.is_bachelier())
     }
 
     /// Whether each of `count` factors is the return of an underlying.
-    pub(super) fn spot_factors(&self, count: usize) -> Vec<bool> {
-        let mut is_spot = vec![false; count];
-        self.exposures.iter().for_each(|held| is_spot[held.factors.spot] = true);
-        is_spot
+    pub(super) fn return_factors(&self, count: usize) -> Vec<bool> {
+        let mut is_return = vec![false; count];
+        for (index, held) in self.exposures.iter().enumerate() {
+            is_return[held.factors.spot] |= !self.moves_by_amounts(index);
+        }
+        is_return
+    }
+
+    /// The work of pricing its American options in so many scenarios, as [`crate::Run`] counts it.
+    pub(super) fn revaluation_steps(&self, scenarios: usize) -> f64 {
+        let american = self.positions.iter().filter(|held| american::has_premium(&held.contract));
+        let steps = american.map(|held| if held.factors.volatility.is_some() { 3e3 } else { 1e2 });
+        steps.sum::<f64>() * scenarios as f64
     }
 
     pub(super) fn check_factors(&self, count: usize) -> Result<(), Error> {

@@ -104,8 +104,8 @@ fn check_scenarios(book: &Book, rows: Basket, simple: bool) -> Result<(), Error>
         let accepted = format!("at most {MAX_PATHS}");
         return Err(Error::argument("the number of scenarios", rows.rows().len(), accepted));
     }
-    let is_spot = book.spot_factors(rows.assets());
-    let returns: Vec<usize> = (0..rows.assets()).filter(|&f| simple && is_spot[f]).collect();
+    let is_return = book.return_factors(rows.assets());
+    let returns: Vec<usize> = (0..rows.assets()).filter(|&f| simple && is_return[f]).collect();
     for (index, row) in rows.rows().enumerate() {
         for &factor in &returns {
             check_simple_return(row[factor], index, factor)?;

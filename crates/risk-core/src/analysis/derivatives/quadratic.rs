@@ -65,6 +65,13 @@ impl Quadratic {
         ))
     }
 
+    /// One position's profit when the factors move by `moves`.
+    pub fn profit(&self, book: &Book, position: usize, moves: &[f64]) -> f64 {
+        let factors = book.exposures[position].factors;
+        let (x, volatility) = (moves[factors.spot], factors.volatility.map_or(0.0, |f| moves[f]));
+        dot(&self.terms[position], &[x, x * x, volatility, 1.0])
+    }
+
     /// The losses by position and by Greek, where `mean` gives each part's mean.
     pub fn losses(&self, book: &Book, mean: impl Fn(usize) -> f64) -> (Vec<f64>, ByGreek) {
         let mut sums = [0.0; 4];

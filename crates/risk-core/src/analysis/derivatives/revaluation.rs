@@ -1,8 +1,12 @@
 //! Pricing every position again in every scenario.
 
-use super::{Book, Contract, Instrument, Position, black_scholes, black_scholes::Legs};
+use super::{
+    Contract, Position,
+    american::{self, AddPremium},
+    bachelier::time_value,
+    black_scholes::Legs,
+};
 use crate::{
-    Error,
     memory::Gather,
     monte_carlo::{
         block::{Lanes, update},
@@ -18,13 +22,11 @@ use crate::{
     random::BLOCK,
 };
 
-/// A position as it stands at the end of the horizon.
+/// A position as it stands at the end of the horizon, at today's spot.
 struct Aged {
     index: usize,
     held: Position,
-    /// At today's spot.
     legs: Legs,
-    root_years: f64,
     price_today: f64,
 }
 
@@ -39,21 +41,20 @@ pub struct Revaluation {
 
 impl Revaluation {
     /// An option that expires within `years` is worth its payoff at the spot that they end with.
-    pub fn new(book: &Book, years: f64, simple_returns: bool, stretch: f64) -> Result<Self, Error> {
+    pub fn new(positions: &[Position], years: f64, simple_returns: bool, stretch: f64) -> Self {
         let age = |(index, held): (usize, &Position)| {
-            let left = (held.contract.years - years).max(0.0);
-            Ok(Aged {
+            let contract =
+                Contract { years: (held.contract.years - years).max(0.0), ..held.contract };
+            Aged {
                 index,
-                held: *held,
-                legs: Contract { years: left, ..held.contract }.legs(),
-                root_years: left.sqrt(),
-                price_today: black_scholes(&held.contract, held.volatility)?.price,
-            })
+                held: Position { contract, ..*held },
+                legs: contract.legs(),
+                price_today: held.contract.price(held.volatility),
+            }
         };
-        let mut positions: Vec<Aged> =
-            book.positions.iter().enumerate().map(age).try_gather::<_, Error>()?;
+        let mut positions: Vec<Aged> = positions.iter().enumerate().map(age).gather();
         positions.sort_unstable_by_key(|position| (position.held.factors.spot, position.index));
-        Ok(Self { positions, simple_returns, stretch })
+        Self { positions, simple_returns, stretch }
     }
 
     fn each_profit(
@@ -62,9 +63,16 @@ impl Revaluation {
         factors: &[Lanes],
         visit: &mut dyn FnMut(usize, &Lanes),
     ) {
-        let (mut log_returns, mut growth, mut profits) = ([0.0; BLOCK], [0.0; BLOCK], [0.0; BLOCK]);
+        let [mut log_returns, mut growth, mut profits] = [[0.0; BLOCK]; 3];
         for group in self.positions.chunk_by(|a, b| a.held.factors.spot == b.held.factors.spot) {
             let (moves, stretch) = (&factors[group[0].held.factors.spot], self.stretch);
+            if group[0].held.contract.kind.is_bachelier() {
+                for position in group {
+                    self.bachelier_profits(position, factors, &mut profits);
+                    visit(position.index, &profits);
+                }
+                continue;
+            }
             match self.simple_returns {
                 true => update(
                     &mut log_returns,
@@ -81,22 +89,61 @@ impl Revaluation {
                 |_, log_return| exp(log_return),
             );
             for position in group {
-                let Position { quantity, contract, factors: moved_by, .. } = position.held;
-                if contract.kind == Instrument::Underlying {
-                    let value = quantity * contract.spot;
-                    update(&mut profits, &growth, |_, growth| value * (growth - 1.0));
-                } else {
+                let Position { quantity, ref contract, factors: moved_by, .. } = position.held;
+                let (log_returns, growth, prices) = (&log_returns, &growth, &mut profits);
+                let volatility_moves = moved_by.volatility.map(|f| (&factors[f], stretch));
+                let reprice = |gain_from, profits| {
                     level.run(Reprice {
                         position,
-                        log_returns: &log_returns,
-                        growth: &growth,
-                        volatility_moves: moved_by.volatility.map(|f| (&factors[f], stretch)),
-                        profits: &mut profits,
-                    });
+                        log_returns,
+                        growth,
+                        volatility_moves,
+                        gain_from,
+                        profits,
+                    })
+                };
+                if !contract.kind.is_option() {
+                    let value = quantity * contract.spot;
+                    update(prices, growth, |_, growth| value * (growth - 1.0));
+                } else if american::has_premium(contract) {
+                    reprice((0.0, 1.0), prices);
+                    let deviations = &self.deviations(&position.held, factors);
+                    let prices = &mut profits;
+                    level.run(AddPremium { contract, log_returns, growth, deviations, prices });
+                    profits = profits.map(|price| (price - position.price_today) * quantity);
+                } else {
+                    reprice((position.price_today, quantity), prices);
                 }
                 visit(position.index, &profits);
             }
         }
+    }
+
+    /// `σ √T` on each path.
+    fn deviations(&self, held: &Position, factors: &[Lanes]) -> Lanes {
+        let root_years = held.contract.years.sqrt();
+        let shocked = |change: f64| (change * self.stretch + held.volatility).max(0.0) * root_years;
+        held.factors.volatility.map_or([shocked(0.0); BLOCK], |factor| factors[factor].map(shocked))
+    }
+
+    fn bachelier_profits(&self, position: &Aged, factors: &[Lanes], profits: &mut Lanes) {
+        let Position { quantity, contract, factors: moved_by, .. } = position.held;
+        let (moves, stretch) = (&factors[moved_by.spot], self.stretch);
+        if !contract.kind.is_option() {
+            return update(profits, moves, |_, change| quantity * stretch * change);
+        }
+        let (sign, discount) = (contract.kind.sign(), libm::exp(-contract.rate * contract.years));
+        *profits = self.deviations(&position.held, factors);
+        update(
+            profits,
+            moves,
+            #[inline(always)]
+            |deviation, change| {
+                let gap = sign * (contract.spot - contract.strike + stretch * change);
+                let price = discount * (at_least(gap, 0.0) + time_value(gap, deviation));
+                (price - position.price_today) * quantity
+            },
+        );
     }
 }
 
@@ -115,12 +162,14 @@ impl Valuation for Revaluation {
     }
 }
 
-/// One option's profit on each path of a block: the twin of [`black_scholes`].
+/// A European option's profit on each path of a block: the twin of [`super::black_scholes`].
 struct Reprice<'a> {
     position: &'a Aged,
     log_returns: &'a Lanes,
     growth: &'a Lanes,
     volatility_moves: Option<(&'a Lanes, f64)>,
+    /// The price paid, and the quantity.
+    gain_from: (f64, f64),
     profits: &'a mut Lanes,
 }
 
@@ -134,8 +183,9 @@ impl Kernel for Reprice<'_> {
     #[inline(always)]
     fn run<V: Real>(self, zero: V) {
         let zero = Pair(zero, zero);
-        let Self { position, log_returns, growth, volatility_moves, profits } = self;
-        let Aged { legs, root_years, price_today, held, .. } = *position;
+        let Self { position, log_returns, growth, volatility_moves, gain_from, profits } = self;
+        let (Aged { legs, held, .. }, (paid, quantity)) = (position, gain_from);
+        let root_years = held.contract.years.sqrt();
         let steady = (held.volatility * root_years).max(LEAST_DEVIATION);
         let inverse = 1.0 / steady;
         let mut gaps = [0.0; BLOCK];
@@ -168,7 +218,7 @@ impl Kernel for Reprice<'_> {
             let asset = zero.load(&growth[path..]) * legs.asset;
             let floor = at_least((asset - legs.cash) * legs.sign, 0.0);
             let price = floor + at_most(asset, legs.cash) * gap.if_negative(part + 1.0, part);
-            ((price - price_today) * held.quantity).store(&mut profits[path..]);
+            ((price - paid) * quantity).store(&mut profits[path..]);
         }
     }
 }
@@ -186,7 +236,7 @@ fn at_least<V: Real>(x: V, bound: f64) -> V {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::derivatives::Factors;
+    use crate::derivatives::{Factors, Instrument::*, black_scholes};
     use proptest::prelude::*;
 
     proptest! {
@@ -196,13 +246,14 @@ mod tests {
             strike in 20.0..400.0f64,
             years in prop_oneof![Just(0.0), 0.0..0.02f64, 0.0..30.0f64],
             volatility in prop_oneof![Just(0.0), 0.0..2.0f64],
-            kind in prop_oneof![Just(Instrument::Call), Just(Instrument::Put)],
+            kind in prop::sample::select(vec![Call, Put, AmericanCall, AmericanPut, Black76Call, AmericanBlack76Put, BachelierPut]),
             volatility_factor in prop_oneof![Just(None), Just(Some(1))],
         ) {
-            let contract = Contract { kind, spot: 100.0, strike, years, rate: 0.04, dividend_yield: 0.01 };
+            let dividend_yield = if kind.is_black76() || kind.is_bachelier() { 0.0 } else { 0.01 };
+            let contract = Contract { kind, spot: 100.0, strike, years, rate: 0.04, dividend_yield };
             let factors = Factors { spot: 0, volatility: volatility_factor };
-            let book = Book::new(&[Position { quantity: -3.0, contract, volatility, factors }]).unwrap();
-            let valuation = Revaluation::new(&book, 0.01, true, 1.0).unwrap();
+            let held = Position { quantity: -3.0, contract, volatility, factors };
+            let valuation = Revaluation::new(&[held], 0.01, true, 1.0);
             let moves: [Lanes; 2] = [
                 std::array::from_fn(|path| (path as f64 - 512.0) / 520.0),
                 std::array::from_fn(|path| (path % 11) as f64 * 0.1 - 0.5),
@@ -215,8 +266,8 @@ mod tests {
             let profits = at(SimdLevel::Portable);
             prop_assert!(SimdLevel::available().into_iter().all(|level| at(level) == profits));
             let today = black_scholes(&contract, volatility).unwrap().price;
-            for path in 0..BLOCK {
-                let spot = 100.0 * (1.0 + moves[0][path]);
+            for path in (0..BLOCK).step_by(if kind.is_american() { 13 } else { 1 }) {
+                let spot = 100.0 + moves[0][path] * if kind.is_bachelier() { 1.0 } else { 100.0 };
                 let later = Contract { spot, years: (years - 0.01).max(0.0), ..contract };
                 let shocked = volatility + volatility_factor.map_or(0.0, |f| moves[f][path]);
                 let price = black_scholes(&later, shocked.max(0.0)).unwrap().price;

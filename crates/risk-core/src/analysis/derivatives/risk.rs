@@ -9,7 +9,7 @@ use super::{
 use crate::{
     Basket, Confidence, Error, Estimate, NoEstimate, Run, Series,
     covariance::{Covariance, Estimator},
-    memory::{self, Gather},
+    memory::Gather,
     monte_carlo::{
         PathTail,
         engine::{Engine, Source, Valuation, fingerprint},
@@ -95,7 +95,9 @@ impl Book {
                 job.simulating(covariance, sampler, |engine| job.on_scenarios(engine, true))
             }
             Moves::Scenarios { rows, simple } if plan.approach == Approach::FullRevaluation => {
-                let valuation = &Revaluation::new(self, plan.years, simple, horizon.sqrt())?;
+                run.allow(self.revaluation_steps(2 * rows.rows().len()))?;
+                let valuation =
+                    &Revaluation::new(&self.positions, plan.years, simple, horizon.sqrt());
                 job.on_scenarios(
                     &Engine { source: Source::Given(rows), valuation, confidence },
                     false,
@@ -164,7 +166,10 @@ impl<'a> Job<'a> {
         let (factor, confidence) = (covariance.factor()?, self.confidence);
         let design = sampler.aimed(&factor.exposures(&self.greeks.slopes), confidence).defensive();
         let valuation: &dyn Valuation = match self.revalues() {
-            true => &Revaluation::new(self.book, self.plan.years, false, 1.0)?,
+            true => {
+                self.run.allow(self.book.revaluation_steps(2 * sampler.paths.count))?;
+                &Revaluation::new(&self.book.positions, self.plan.years, false, 1.0)
+            }
             false => &self.greeks,
         };
         work(&Engine { source: Source::Correlated(&design, &factor), valuation, confidence })
@@ -172,17 +177,7 @@ impl<'a> Job<'a> {
 
     /// The Greeks on given scenarios, which become simple returns over the whole horizon.
     fn approximated_on(&self, rows: Basket, simple: bool) -> Result<Estimate<BookRisk>, Error> {
-        let is_spot = self.book.spot_factors(rows.assets());
-        let stretch = (self.plan.horizon as f64).sqrt();
-        let mut moves = Vec::new();
-        memory::reserve(&mut moves, rows.rows().len() * rows.assets())?;
-        moves.extend(rows.rows().flat_map(|row| row.iter().zip(&is_spot)).map(
-            |(&x, is_spot)| match (is_spot, simple) {
-                (true, true) if stretch > 1.0 => libm::expm1(stretch * libm::log1p(x)),
-                (true, false) => libm::expm1(stretch * x),
-                _ => stretch * x,
-            },
-        ));
+        let moves = self.book.simple_moves(rows, simple, (self.plan.horizon as f64).sqrt())?;
         let Ok(moves) = Series::new(&moves) else { return Ok(Err(NoEstimate::OUT_OF_RANGE)) };
         let (moves, confidence) = (Basket::new(moves, rows.assets())?, self.confidence);
         if self.plan.approach == Approach::DeltaGammaVegaTheta {

@@ -16,6 +16,7 @@ pub mod scan;
 pub mod simd;
 pub mod single;
 pub mod special;
+pub mod vector_sum;
 
 /// `Σ a b`, in order.
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {

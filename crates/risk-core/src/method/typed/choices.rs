@@ -47,6 +47,12 @@ crate::option_choices! {
         Order = "order",
         /// The least loss whose distribution function reaches the confidence.
         Loss = "loss",
+        /// Their type 5.
+        Hazen = "hazen",
+        /// Their type 6.
+        Weibull = "weibull",
+        /// Harrell and Davis's weighted mean of the sorted returns.
+        HarrellDavis = "harrell_davis",
     }
     /// How ES is read.
     Es {

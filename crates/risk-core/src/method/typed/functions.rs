@@ -7,6 +7,8 @@ crate::option_sets! {
     VarBacktestOptions;
     /// For [`crate::backtest::es_backtest`].
     EsBacktestOptions;
+    /// For [`crate::backtest::overlapping_backtest`].
+    OverlappingBacktestOptions;
     /// For [`crate::comparison::diebold_mariano`].
     DieboldMarianoOptions;
     /// For [`crate::comparison::model_confidence_set`].
@@ -34,11 +36,11 @@ crate::option_keys! {
         /// Lags of the test, or of its variance.
         lags: usize,
     }
-    [VarBacktestOptions, EsBacktestOptions] {
+    [VarBacktestOptions, EsBacktestOptions, OverlappingBacktestOptions] {
         /// Simulated samples behind the p-values.
         paths: usize,
     }
-    [VarBacktestOptions, EsBacktestOptions, ConfidenceSetOptions, ResampleOptions, BootstrapOptions, GbmOptions, CorrelatedReturnsOptions] {
+    [VarBacktestOptions, EsBacktestOptions, OverlappingBacktestOptions, ConfidenceSetOptions, ResampleOptions, BootstrapOptions, GbmOptions, CorrelatedReturnsOptions] {
         /// The seed (0).
         seed: u64,
     }

@@ -1,6 +1,9 @@
 //! Age-weighted historical simulation (Boudoukh, Richardson and Whitelaw 1998).
 
-use super::rules::{EsRule, QuantileRule, Rules};
+use super::{
+    harrell_davis::HarrellDavis,
+    rules::{EsRule, QuantileRule, Rules},
+};
 use crate::{Confidence, memory::Gather, predictive::Risk};
 
 /// A sample in which each row weighs `decay` times the next newer one. Each rule is the one for
@@ -66,6 +69,19 @@ impl AgeWeighted {
         first + excess.sum::<f64>() / (high - low)
     }
 
+    fn harrell_davis(&self, confidence: Confidence) -> f64 {
+        let rows = self.rows.len();
+        let (rule, mut quantile) = (HarrellDavis::new(rows, confidence), self.rows[0].0);
+        let end = rule.ranks().end as f64;
+        for ((value, _, after), next) in self.steps().zip(&self.rows[1..]) {
+            if after * rows as f64 >= end {
+                return quantile.min(value);
+            }
+            quantile += rule.weight_after(after * rows as f64) * (next.0 - value);
+        }
+        quantile
+    }
+
     fn mean_where(&self, is_in_tail: impl Fn(f64) -> bool) -> Option<f64> {
         let tail = self.rows.iter().take_while(|row| is_in_tail(row.0));
         let (sum, weight) =
@@ -81,6 +97,11 @@ impl AgeWeighted {
             QuantileRule::Linear => {
                 self.mean_between(tail * (1.0 - width), tail * (1.0 - width) + width)
             }
+            rule @ (QuantileRule::Hazen | QuantileRule::Weibull) => {
+                let start = rule.position(self.rows.len(), confidence) * width;
+                self.mean_between(start, start + width)
+            }
+            QuantileRule::HarrellDavis => self.harrell_davis(confidence),
             QuantileRule::Order => self.rows[within.max(1) - 1].0,
             QuantileRule::Loss => self.rows[within].0,
         };

@@ -2,14 +2,17 @@
 
 mod age_weighted;
 mod coarse;
+mod harrell_davis;
 mod ranks;
 #[doc(hidden)]
 mod rules;
 mod sliding;
+mod weights;
 
 pub use age_weighted::AgeWeighted;
-pub use rules::{EsRule, Rules, mid_rank};
+pub use rules::{EsRule, Ranks, Rules, mid_rank, select_worst};
 pub use sliding::SlidingTail;
+pub use weights::RowWeights;
 
 use crate::{
     Confidence, Error, Estimate, NoEstimate, memory,

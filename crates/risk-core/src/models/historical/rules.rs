@@ -1,7 +1,11 @@
 //! The rules that read VaR and ES off a sample.
 
+use super::harrell_davis::HarrellDavis;
 use crate::{
-    Confidence, Error, NoEstimate, memory, numeric::scan::count_around, options::Options,
+    Confidence, Error, NoEstimate,
+    memory::{self, Gather},
+    numeric::scan::count_around,
+    options::Options,
     predictive::Risk,
 };
 
@@ -14,6 +18,27 @@ pub enum QuantileRule {
     Order,
     /// The smallest loss x with `F(x) >= c`.
     Loss,
+    /// Hyndman and Fan's type 5: the k-th worst of n stands at `(k - 1/2) / n`.
+    Hazen,
+    /// Their type 6: it stands at `k / (n + 1)`.
+    Weibull,
+    /// A weighted mean of the values around the quantile.
+    HarrellDavis,
+}
+
+impl QuantileRule {
+    /// Where the quantile lies among `rows` ascending values, from 0. Harrell-Davis starts there.
+    pub(super) fn position(self, rows: usize, confidence: Confidence) -> f64 {
+        let position = match self {
+            Self::Linear => confidence.tail_rows(rows - 1),
+            Self::Order => confidence.tail_rows(rows).floor() - 1.0,
+            Self::Loss => confidence.tail_rows(rows).floor(),
+            Self::Hazen => 0.5 * (confidence.tail_rows(2 * rows) - 1.0),
+            Self::Weibull => confidence.tail_rows(rows + 1) - 1.0,
+            Self::HarrellDavis => 0.0,
+        };
+        position.max(0.0)
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -40,6 +65,7 @@ pub struct Ranks {
     /// The quantile lies `fraction` of the way from this rank to the next.
     quantile: usize,
     fraction: f64,
+    smoothing: Option<HarrellDavis>,
     tail_rows: f64,
     /// How many of the worst values that takes, apart from ties.
     pub needed: usize,
@@ -54,7 +80,14 @@ impl Rules {
         let quantile = options.choice(
             "quantile",
             Linear,
-            &[("linear", Linear), ("order", Order), ("loss", Loss)],
+            &[
+                ("linear", Linear),
+                ("order", Order),
+                ("loss", Loss),
+                ("hazen", Hazen),
+                ("weibull", Weibull),
+                ("harrell_davis", HarrellDavis),
+            ],
         )?;
         // The integral can fall below the k-th worst value.
         let default = if quantile == Order { TailMean } else { Integral };
@@ -69,16 +102,16 @@ impl Rules {
     /// For a sample of at least one row.
     pub fn ranks(self, rows: usize, confidence: Confidence) -> Ranks {
         let tail_rows = confidence.tail_rows(rows);
-        let position = match self.quantile {
-            QuantileRule::Linear => confidence.tail_rows(rows - 1),
-            QuantileRule::Order => (tail_rows.floor() - 1.0).max(0.0),
-            QuantileRule::Loss => tail_rows.floor(),
-        };
-        let needed = (position.ceil() as usize + 1).max(tail_rows.ceil() as usize);
+        let position = self.quantile.position(rows, confidence);
+        let smoothing = (self.quantile == QuantileRule::HarrellDavis)
+            .then(|| HarrellDavis::new(rows, confidence));
+        let read = smoothing.map_or(position.ceil() as usize + 1, |rule| rule.ranks().end);
+        let needed = read.max(tail_rows.ceil() as usize);
         Ranks {
             rules: self,
             quantile: position as usize,
             fraction: position.fract(),
+            smoothing,
             tail_rows,
             needed,
         }
@@ -105,8 +138,26 @@ impl Ranks {
     /// `worst` ascends, and holds the `needed` worst values with all their ties.
     #[inline]
     pub fn risk(&self, worst: &[f64]) -> Risk {
+        self.risk_with_table(worst, &[])
+    }
+
+    /// The weights that Harrell-Davis would compute at each reading. The other rules have none.
+    pub fn table(&self) -> Vec<f64> {
+        let each = |rule: HarrellDavis| {
+            (0..self.needed).map(|rank| rule.weight_after(rank as f64)).gather()
+        };
+        self.smoothing.map(each).unwrap_or_default()
+    }
+
+    /// The bits of [`Ranks::risk`], sooner if `table` is [`Ranks::table`] and not empty.
+    #[inline]
+    pub fn risk_with_table(&self, worst: &[f64], table: &[f64]) -> Risk {
         let mut quantile = worst[self.quantile];
-        if self.fraction > 0.0 {
+        if let Some(rule) = &self.smoothing {
+            let compute = |rank: usize| rule.weight_after(rank as f64);
+            quantile = rule
+                .quantile(worst, |rank| table.get(rank).copied().unwrap_or_else(|| compute(rank)));
+        } else if self.fraction > 0.0 {
             quantile += self.fraction * (worst[self.quantile + 1] - quantile);
         }
         let mean = |count: usize| (count > 0).then(|| sum(&worst[..count]) / count as f64);

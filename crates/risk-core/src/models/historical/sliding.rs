@@ -231,7 +231,7 @@ mod tests {
             coarseness in prop::sample::select(vec![1, 50, 399]),
             moves in prop::collection::vec(prop_oneof![12 => Just((1, 1)), 4 => (0..3isize, 0..3isize), 1 => (-40..40isize, -40..90isize)], 200),
             level in prop::sample::select(vec![0.5, 0.9, 0.975, 0.999]),
-            quantile in prop::sample::select(vec!["linear", "order", "loss"]),
+            quantile in prop::sample::select(vec!["linear", "order", "loss", "hazen", "weibull", "harrell_davis"]),
             es in prop::sample::select(vec!["integral", "tail_mean", "beyond"]),
         ) {
             let returns: Vec<f64> = levels.iter().map(|level| f64::from(level / coarseness) * -0.001).collect();

@@ -1,0 +1,71 @@
+//! One book, desk or firm: the exact sum of all the trades under it.
+
+use super::reader::Reader;
+use crate::{
+    Error, Estimate, memory,
+    numeric::vector_sum::{Span, VectorSum},
+    predictive::Risk,
+};
+
+#[derive(Debug)]
+pub struct Node {
+    pub name: String,
+    pub parent: Option<usize>,
+    pub depth: usize,
+    pub trades: usize,
+    sum: VectorSum,
+    /// The rounded sums, then what they leave over. Empty since the last change.
+    rounded: Vec<f64>,
+    risk: Option<Estimate<Risk>>,
+}
+
+impl Node {
+    pub fn new(
+        name: &str,
+        parent: Option<usize>,
+        depth: usize,
+        scenarios: usize,
+    ) -> Result<Self, Error> {
+        let (sum, mut rounded) = (VectorSum::with_every_bin(scenarios)?, Vec::new());
+        memory::reserve(&mut rounded, 2 * scenarios)?;
+        Ok(Self { name: name.to_owned(), parent, depth, trades: 0, sum, rounded, risk: None })
+    }
+
+    /// Takes a trade in if `sign` is 1, and out if it is -1.
+    pub fn book(&mut self, sign: isize, pnl: &[f64], span: Span) {
+        self.sum.add(sign as f64, pnl, span);
+        self.trades = self.trades.wrapping_add_signed(sign);
+        self.rounded.clear();
+        self.risk = None;
+    }
+
+    /// The rounded sums, and what they leave over.
+    pub fn rounded(&mut self) -> (&[f64], &[f64]) {
+        let scenarios = self.sum.length();
+        if self.rounded.is_empty() {
+            self.rounded.resize(2 * scenarios, 0.0);
+            let (totals, rests) = self.rounded.split_at_mut(scenarios);
+            self.sum.round(totals, rests);
+        }
+        self.rounded.split_at(scenarios)
+    }
+
+    pub fn pnl(&mut self) -> &[f64] {
+        self.rounded().0
+    }
+
+    pub fn risk(&mut self, reader: &mut Reader) -> Result<Estimate<Risk>, Error> {
+        if let Some(risk) = self.risk {
+            return Ok(risk);
+        }
+        let risk = reader.read(self.pnl())?;
+        Ok(*self.risk.insert(risk))
+    }
+
+    /// As `pnl`, for a reader who cannot change the node.
+    pub fn total(&self) -> Vec<f64> {
+        let mut total = memory::repeated(0.0, self.sum.length());
+        self.sum.round(&mut total, &mut []);
+        total
+    }
+}

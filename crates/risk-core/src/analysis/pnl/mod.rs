@@ -1,0 +1,33 @@
+//! P&L vectors: each trade's profit in each of one set of scenarios.
+//!
+//! The vectors of a book, a desk or a firm add up element by element, and its risk is read off
+//! that sum. Scenarios are numbered from 0.
+
+mod contribution;
+mod hierarchy;
+mod risk;
+mod sensitivities;
+mod sum;
+
+pub use contribution::{PnlContribution, Whole};
+pub use hierarchy::{Hierarchy, Impact, NodeRisk};
+pub use risk::{PnlRisk, pnl_risk};
+pub use sensitivities::{FactorMoves, PnlExplain, Sensitivity};
+pub use sum::PnlSum;
+
+use crate::Error;
+
+fn check_length(name: &str, length: usize, scenarios: usize) -> Result<(), Error> {
+    if length == scenarios {
+        return Ok(());
+    }
+    let accepted = format!("{scenarios}, the number of scenarios");
+    Err(Error::argument(&format!("the length of {name}"), length, accepted))
+}
+
+fn check_count(name: &str, count: usize, most: usize) -> Result<(), Error> {
+    match (1..=most).contains(&count) {
+        true => Ok(()),
+        false => Err(Error::argument(name, count, format!("from 1 to {most}"))),
+    }
+}
