@@ -40,6 +40,9 @@
 // Checked positions. It never changes, so threads may share it.
 typedef struct risk_book risk_book;
 
+// Fitted dynamic correlations. They never change, so threads may share them.
+typedef struct risk_dcc risk_dcc;
+
 // Named features for early warning, one row per period. It never changes, so threads may share it.
 typedef struct risk_features risk_features;
 
@@ -338,6 +341,155 @@ typedef struct risk_test {
   // The probability of one at least as extreme under the null hypothesis.
   double p_value;
 } risk_test;
+
+// The caller's arrays for risk_dcc_summary. The first three have `assets` rows of `assets`, and
+// the others `assets` elements.
+typedef struct risk_dcc_summary_columns {
+  // sizeof(risk_dcc_summary_columns).
+  size_t size;
+  // The coming period's covariance, if every asset trades.
+  double *covariance;
+  // The coming period's correlations.
+  double *correlation;
+  // The correlations that they revert to.
+  double *long_run_correlation;
+  // The coming period's mean.
+  double *mean;
+  // The filter's constant mean. This and the rest are NaN where a filter has no such parameter.
+  double *mu;
+  // Its weight of the last return in the mean.
+  double *ar1;
+  // Its constant in the variance.
+  double *omega;
+  // Its weight of the last squared shock.
+  double *alpha1;
+  // Its further weight of a fall.
+  double *gamma1;
+  // Its weight of the last variance.
+  double *beta1;
+} risk_dcc_summary_columns;
+
+// What describes fitted dynamic correlations as a whole.
+typedef struct risk_dcc_summary_result {
+  // sizeof(risk_dcc_summary_result).
+  size_t size;
+  // The number of assets.
+  size_t assets;
+  // The weight of the last shocks.
+  double a;
+  // The weight of the last correlations.
+  double b;
+  // The further weight of joint falls; NaN unless the model is asymmetric.
+  double g;
+  // The degrees of freedom; NaN for normal errors.
+  double nu;
+  // The returns' joint log-likelihood or, if it is composite, the sum of those of the pairs.
+  double loglik;
+  // The share of a shock to the correlations that may remain a period later.
+  double persistence;
+  // The days in the likelihood.
+  size_t observations;
+  // 1 if the likelihood is that of neighbouring pairs of assets.
+  int64_t composite;
+  // The method that was fitted, with a, b, g and nu fixed. It lives as long as the model.
+  const char *method;
+} risk_dcc_summary_result;
+
+// The caller's arrays for each position's part in the risk, of `assets` elements each.
+typedef struct risk_portfolio_risk_columns {
+  // sizeof(risk_portfolio_risk_columns).
+  size_t size;
+  // The derivative of VaR by the weight; NaN for an asset that is not held and could not be
+  // modelled.
+  double *marginal_var;
+  // The weight times that. These add up to VaR.
+  double *component_var;
+  // The component in percent of VaR; NaN if VaR is 0.
+  double *percent_var;
+  // VaR less that of the portfolio without the position; NaN if that has no estimate.
+  double *incremental_var;
+  // As `marginal_var`.
+  double *marginal_es;
+  // As `component_var`.
+  double *component_es;
+  // As `percent_var`.
+  double *percent_es;
+  // As `incremental_var`.
+  double *incremental_es;
+  // How many of the asset's returns were filled.
+  size_t *filled;
+} risk_portfolio_risk_columns;
+
+// The risk of a whole portfolio, in the unit of weight times return.
+typedef struct risk_portfolio_risk_result {
+  // sizeof(risk_portfolio_risk_result).
+  size_t size;
+  // Value at risk.
+  double var;
+  // Expected shortfall; NaN, as are its contributions, for a tail too heavy to have a mean.
+  double es;
+  // The deviation of the portfolio's return; NaN for a method that does not estimate it.
+  double volatility;
+  // As in risk_simulated_risk_result. This and the next three are NaN without a simulation.
+  double var_std_error;
+  // The same for `es`.
+  double es_std_error;
+  // Of all paths.
+  double effective_sample_size;
+  // Of the paths in the tail.
+  double tail_sample_size;
+  // Signs of a mistake in the input; only risk_portfolio_risk looks for them.
+  risk_caution caution;
+  // The rows of returns that were used; 0 if it comes from a model alone.
+  size_t observations;
+} risk_portfolio_risk_result;
+
+// The caller's arrays for risk_copula_fit. The first four have `assets` rows of `assets`, and the
+// others `assets` elements.
+typedef struct risk_copula_fit_columns {
+  // sizeof(risk_copula_fit_columns).
+  size_t size;
+  // The probability that one asset has an extreme fall, given that the other has.
+  double *lower_tail_dependence;
+  // The same for a rise.
+  double *upper_tail_dependence;
+  // Kendall's rank correlation of the standardised residuals.
+  double *kendall_tau;
+  // The copula's correlations; NaN for Clayton's.
+  double *correlation;
+  // The filter's constant mean. This and the rest are NaN where a filter has no such parameter.
+  double *mu;
+  // Its weight of the last return in the mean.
+  double *ar1;
+  // Its constant in the variance.
+  double *omega;
+  // Its weight of the last squared shock.
+  double *alpha1;
+  // Its further weight of a fall.
+  double *gamma1;
+  // Its weight of the last variance.
+  double *beta1;
+  // The shape of its lower Pareto tail.
+  double *lower_xi;
+  // The shape of its upper Pareto tail.
+  double *upper_xi;
+} risk_copula_fit_columns;
+
+// What describes a fitted copula as a whole.
+typedef struct risk_copula_fit_result {
+  // sizeof(risk_copula_fit_result).
+  size_t size;
+  // The t copula's degrees of freedom; NaN for another family.
+  double nu;
+  // Clayton's parameter; NaN for another family.
+  double theta;
+  // The log-likelihood of the ranks or, if it is composite, the sum of those of the pairs.
+  double loglik;
+  // The days in the likelihood.
+  size_t observations;
+  // 1 if the likelihood is that of neighbouring pairs of assets.
+  int64_t composite;
+} risk_copula_fit_result;
 
 // A description of a return series. Moments divide by n.
 typedef struct risk_return_summary_result {
@@ -655,50 +807,6 @@ typedef struct risk_flow_tail_table_columns {
   uint8_t *extrapolated;
 } risk_flow_tail_table_columns;
 
-// The caller's arrays for each position's part in the risk, of `assets` elements each.
-typedef struct risk_portfolio_risk_columns {
-  // sizeof(risk_portfolio_risk_columns).
-  size_t size;
-  // The derivative of VaR by the weight.
-  double *marginal_var;
-  // The weight times that. These add up to VaR.
-  double *component_var;
-  // The component in percent of VaR; NaN if VaR is 0.
-  double *percent_var;
-  // VaR less that of the portfolio without the position; NaN if that has no estimate.
-  double *incremental_var;
-  // As `marginal_var`.
-  double *marginal_es;
-  // As `component_var`.
-  double *component_es;
-  // As `percent_var`.
-  double *percent_es;
-  // As `incremental_var`.
-  double *incremental_es;
-} risk_portfolio_risk_columns;
-
-// The risk of a whole portfolio, in the unit of weight times return.
-typedef struct risk_portfolio_risk_result {
-  // sizeof(risk_portfolio_risk_result).
-  size_t size;
-  // Value at risk.
-  double var;
-  // Expected shortfall; NaN, as are its contributions, for a tail too heavy to have a mean.
-  double es;
-  // The deviation of the portfolio's return; NaN for a method that does not estimate it.
-  double volatility;
-  // As in risk_simulated_risk_result. This and the next three are NaN without a simulation.
-  double var_std_error;
-  // The same for `es`.
-  double es_std_error;
-  // Of all paths.
-  double effective_sample_size;
-  // Of the paths in the tail.
-  double tail_sample_size;
-  // Signs of a mistake in the input; only risk_portfolio_risk looks for them.
-  risk_caution caution;
-} risk_portfolio_risk_result;
-
 // The caller's arrays for the statistics of a portfolio's return, one element for each set of
 // scenarios. VaR and ES are losses; the rest are returns.
 typedef struct risk_flow_statistics_columns {
@@ -924,6 +1032,35 @@ typedef struct risk_pnl_contribution_result {
   // The same for ES.
   double incremental_es;
 } risk_pnl_contribution_result;
+
+// The caller's arrays for risk_rolling_portfolio_risk, of len - window + 1 elements each. Those
+// of the components have a row of `assets` in place of each element.
+typedef struct risk_rolling_portfolio_risk_columns {
+  // sizeof(risk_rolling_portfolio_risk_columns).
+  size_t size;
+  // The outcome: what the period's positions returned over the horizon; NaN if it is not known.
+  double *ret;
+  // Value at risk; NaN without an estimate.
+  double *var;
+  // Expected shortfall; NaN without an estimate.
+  double *es;
+  // RISK_OK, or the reason that ES, and perhaps VaR, is NaN.
+  risk_status *status;
+  // The asset that the reason is about, from 0; otherwise -1.
+  int64_t *asset;
+  // The return's standard deviation; NaN for a method that does not estimate it.
+  double *volatility;
+  // The probability that the forecast gave to a return below the outcome; NaN without one.
+  double *pit;
+  // The rows of the window that were used.
+  size_t *observations;
+  // The returns in them that were filled.
+  size_t *filled;
+  // Each position's part in the VaR; NaN unless the options say contributions=true.
+  double *component_var;
+  // The same for ES.
+  double *component_es;
+} risk_rolling_portfolio_risk_columns;
 
 // A price and its derivatives. Exactly at the money with no time or volatility left, gamma is
 // infinite, as is theta at expiry.
@@ -1662,6 +1799,55 @@ risk_status risk_christoffersen_test(const uint8_t *breaches,
                                      double confidence,
                                      struct risk_test *out);
 
+// Fits a volatility model to each of `assets` columns, and then their dynamic conditional
+// correlations. A NULL method is "dcc". Free the result with risk_dcc_free.
+risk_status risk_dcc_fit(const double *returns,
+                         size_t len,
+                         size_t assets,
+                         const struct risk_method *method,
+                         const struct risk_run *run,
+                         struct risk_dcc **out);
+
+// Frees fitted correlations. NULL is allowed.
+void risk_dcc_free(struct risk_dcc *model);
+
+// Saves fitted correlations, as risk_garch_save does a volatility model.
+risk_status risk_dcc_save(const struct risk_dcc *model,
+                          uint8_t *bytes,
+                          size_t capacity,
+                          size_t *out);
+
+// Restores what risk_dcc_save or SQL stored. Free the result with risk_dcc_free.
+risk_status risk_dcc_load(const uint8_t *bytes, size_t len, struct risk_dcc **out);
+
+// Describes fitted correlations. `columns` may be NULL. Otherwise `assets`, which its arrays are
+// sized by, must be the model's number.
+risk_status risk_dcc_summary(const struct risk_dcc *model,
+                             size_t assets,
+                             const struct risk_dcc_summary_columns *columns,
+                             struct risk_dcc_summary_result *out);
+
+// As risk_portfolio_risk, after the returns that the model was fitted to. Options: horizon (1),
+// paths (100000), seed and incremental (true).
+risk_status risk_dcc_risk(const struct risk_dcc *model,
+                          const double *weights,
+                          size_t assets,
+                          double confidence,
+                          const char *options,
+                          const struct risk_portfolio_risk_columns *columns,
+                          const struct risk_run *run,
+                          struct risk_portfolio_risk_result *out);
+
+// Fits a copula to the standardised residuals of `assets` columns. A NULL method is "copula".
+// `columns` may be NULL.
+risk_status risk_copula_fit(const double *returns,
+                            size_t len,
+                            size_t assets,
+                            const struct risk_method *method,
+                            const struct risk_copula_fit_columns *columns,
+                            const struct risk_run *run,
+                            struct risk_copula_fit_result *out);
+
 // Describes returns of which there are `periods_per_year` in a year, such as 252.
 risk_status risk_return_summary(const double *returns,
                                 size_t len,
@@ -2131,7 +2317,9 @@ risk_status risk_pnl_contribution(const double *part,
 // method is "historical". `columns` may be NULL.
 //
 // Options: incremental (true; false saves a fit per asset) and, for normal and monte_carlo,
-// covariance (sample, ewma with its decay, or ledoit_wolf).
+// covariance (sample, ewma with its decay, ledoit_wolf, or factor with its factors). With
+// missing=drop or missing=fill, NaN stands for a return that is absent; min_history goes with
+// both, and gaps and seed with fill.
 risk_status risk_portfolio_risk(const double *returns,
                                 size_t len,
                                 size_t assets,
@@ -2156,6 +2344,30 @@ risk_status risk_covariance_risk(const double *mean,
                                  const struct risk_portfolio_risk_columns *columns,
                                  const struct risk_run *run,
                                  struct risk_portfolio_risk_result *out);
+
+// The risk of each period's positions from the `window` rows of returns before it. Element i is
+// for row window + i, so the last is for the coming period, which keeps the last weights. A window
+// without an estimate does not stop the others, and the call still returns RISK_OK.
+//
+// `weights` has `weight_rows` rows of `assets`: `len` rows, each held during its own period, or 1
+// for all periods. A row of NaN stands for positions that are not known. A NULL method is
+// "historical".
+//
+// Options: those of risk_portfolio_risk but incremental; contributions (false); positions (held,
+// or closing for weights that are held during the next period); and overlap (false). With
+// `horizon=h` and no overlap, only elements 0, h, 2h, ... that have an outcome, and the last, are
+// forecast; the others have RISK_OUTSIDE_DOMAIN.
+risk_status risk_rolling_portfolio_risk(const double *returns,
+                                        size_t len,
+                                        size_t assets,
+                                        const double *weights,
+                                        size_t weight_rows,
+                                        size_t window,
+                                        double confidence,
+                                        const struct risk_method *method,
+                                        const char *options,
+                                        const struct risk_run *run,
+                                        const struct risk_rolling_portfolio_risk_columns *out);
 
 // An option's price and Greeks. `years` is the time to expiry. The other three are yearly
 // fractions; rate and yield are continuously compounded.

@@ -190,3 +190,118 @@ SELECT path, own.var, own.es, share.component_var, share.component_es, share.inc
        share.incremental_es, trades, missing, coalesce(own.status, 'no vectors') AS status, pnl
 FROM risk_figures
 ORDER BY path;
+
+-- portfolio, time, symbols[], returns[] and weights[], from long tables of prices and positions.
+-- Each date in `position_source` lists the whole portfolio at that close, and stands until the next.
+-- Positions are money or fractions or, with quantities := true, units that are valued at each close.
+-- So the weights are closing ones, NULL before the first date, and a return is NULL without a price.
+CREATE OR REPLACE TEMP MACRO risk_portfolio_history(
+    price_source, position_source, symbol_column := 'symbol', time_column := 'day',
+    price_column := 'close', position_column := 'position', portfolio_column := NULL,
+    quantities := false
+) AS TABLE
+WITH risk_lots AS (
+    SELECT struct_extract(struct_insert(risk_row, risk_one_portfolio := 'portfolio'),
+                          coalesce(portfolio_column, 'risk_one_portfolio')) AS portfolio,
+           struct_extract(risk_row, symbol_column) AS symbol,
+           struct_extract(risk_row, time_column) AS time,
+           struct_extract(risk_row, position_column)::DOUBLE AS amount
+    FROM query_table(position_source) AS risk_row
+),
+risk_held AS MATERIALIZED (
+    SELECT portfolio, symbol, time, fsum(amount ORDER BY amount) AS amount
+    FROM risk_lots
+    WHERE CASE WHEN portfolio IS NULL OR symbol IS NULL OR time IS NULL OR amount IS NULL
+               THEN error(format('the position in {} at {} has a NULL; every field must be given',
+                                 coalesce(symbol::VARCHAR, 'NULL'), coalesce(time::VARCHAR, 'NULL')))
+               ELSE true
+          END
+    GROUP BY portfolio, symbol, time
+),
+risk_closes AS MATERIALIZED (
+    SELECT struct_extract(risk_row, symbol_column) AS symbol,
+           struct_extract(risk_row, time_column) AS time,
+           struct_extract(risk_row, price_column)::DOUBLE AS price
+    FROM query_table(price_source) AS risk_row
+    WHERE struct_extract(risk_row, price_column) IS NOT NULL
+      AND struct_extract(risk_row, symbol_column) IN (SELECT symbol FROM risk_held)
+),
+risk_moves AS MATERIALIZED (FROM risk_returns('risk_closes', 'symbol', 'time', 'price')),
+risk_members AS MATERIALIZED (
+    SELECT h.portfolio, h.symbol
+    FROM (SELECT DISTINCT portfolio, symbol FROM risk_held WHERE amount <> 0) AS h
+    LEFT JOIN (SELECT DISTINCT symbol FROM risk_moves) AS m ON m.symbol = h.symbol
+    WHERE CASE WHEN m.symbol IS NULL
+               THEN error(format('{} is held, but has no two prices to make a return', h.symbol::VARCHAR))
+               ELSE true
+          END
+),
+risk_periods AS (
+    SELECT p.portfolio, p.time, d.time AS dated
+    FROM (SELECT DISTINCT portfolio, time FROM risk_members JOIN risk_moves USING (symbol)) AS p
+    ASOF LEFT JOIN (SELECT DISTINCT portfolio, time FROM risk_held) AS d
+                ON d.portfolio = p.portfolio AND d.time <= p.time
+),
+risk_cells AS (
+    SELECT p.portfolio, p.time, p.dated, a.symbol, m.ret, coalesce(h.amount, 0) AS amount
+    FROM risk_periods AS p
+    JOIN risk_members AS a ON a.portfolio = p.portfolio
+    LEFT JOIN risk_moves AS m ON m.symbol = a.symbol AND m.time = p.time
+    LEFT JOIN risk_held AS h ON h.portfolio = p.portfolio AND h.symbol = a.symbol AND h.time = p.dated
+),
+risk_valued AS (
+    SELECT c.portfolio, c.time, c.dated, c.symbol, c.ret,
+           CASE WHEN NOT quantities OR c.amount = 0 THEN c.amount
+                WHEN q.price IS NULL
+                THEN error(format('{} is held at {}, before its first price', c.symbol::VARCHAR, c.time::VARCHAR))
+                ELSE c.amount * q.price
+           END AS weight
+    FROM risk_cells AS c
+    ASOF LEFT JOIN (FROM risk_closes WHERE quantities) AS q ON q.symbol = c.symbol AND q.time <= c.time
+),
+risk_lists AS (
+    SELECT portfolio, time, any_value(dated) AS dated,
+           list_sort(list({'symbol': symbol, 'ret': ret, 'weight': weight})) AS cells
+    FROM risk_valued
+    GROUP BY portfolio, time
+)
+SELECT portfolio, time, [cell.symbol FOR cell IN cells] AS symbols,
+       [cell.ret FOR cell IN cells] AS returns,
+       if(dated IS NULL, NULL, [cell.weight FOR cell IN cells]) AS weights
+FROM risk_lists;
+
+-- risk_forecasts for the portfolios of risk_portfolio_history, whose names are in `symbol`, so that
+-- risk_ranking takes it. It has the fields of rolling_portfolio_risk, with the components by symbol.
+CREATE OR REPLACE TEMP MACRO risk_portfolio_forecasts(
+    price_source, position_source, symbol_column := 'symbol', time_column := 'day',
+    price_column := 'close', position_column := 'position', portfolio_column := NULL,
+    quantities := false, methods := risk_default_methods(), lookback := 1000, confidence := 0.975,
+    options := ''
+) AS TABLE
+WITH risk_books AS (
+    FROM risk_portfolio_history(price_source, position_source, symbol_column, time_column,
+                                price_column, position_column, portfolio_column, quantities)
+    WHERE CASE WHEN list_count(returns) < len(returns)
+                    AND NOT regexp_matches(options, 'missing\s*=\s*(drop|fill)', 'i')
+               THEN error(format('{} has no return at {}; the options must say missing=fill or missing=drop',
+                                 symbols[list_position(returns, NULL)]::VARCHAR, time::VARCHAR))
+               ELSE true
+          END
+),
+risk_runs AS (
+    SELECT portfolio, method, any_value(symbols) AS symbols,
+           rolling_portfolio_risk(returns, weights, time, lookback, confidence, method,
+                                  'positions=closing,' || options) AS periods
+    FROM risk_books, (SELECT DISTINCT unnest(methods) AS method)
+    GROUP BY portfolio, method
+),
+risk_rows AS (SELECT portfolio, method, symbols, unnest(periods, recursive := true) FROM risk_runs)
+SELECT portfolio AS symbol, * EXCLUDE (portfolio, symbols) REPLACE (
+           coalesce(regexp_replace(status, 'asset \d+ \(from 0\)$', '') || symbols[
+               1 + try_cast(regexp_extract(status, 'asset (\d+) \(from 0\)$', 1) AS INTEGER)
+           ], status) AS status,
+           map(symbols, component_var) AS component_var,
+           map(symbols, component_es) AS component_es)
+FROM risk_rows
+WHERE time IS NULL OR NOT contains(status, 'positions are not known')
+ORDER BY portfolio, method, time;

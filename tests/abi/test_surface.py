@@ -21,7 +21,7 @@ DECLARED = {function.name: function for function in declarations.read(build.EXTE
 ONLY_IN_C = re.compile(
     r".*_(free|save|load)|(method|pool|hierarchy|features|tail_warning_model)_.*|book_(new|from_greeks)"
     r"|last_error|status_name|caution_text|version_number|tail_warning_(rows|names)|filtered_scenario_count"
-    r"|path_tail_total_paths|garch_(summary|parameter)|flow_(feature|history)"
+    r"|path_tail_total_paths|garch_(summary|parameter)|dcc_summary|flow_(feature|history)"
     r"|breaches|independence_test"
 )
 # Fields that one interface has in another form. C also returns `status`, and takes no `time`.
@@ -31,6 +31,9 @@ UNSHARED = {
     "stress_window": {"first", "last", "first_time", "last_time"},
     "stream_summary": {"lookback", "window"},
     "flow_summary": {"history"},
+    "rolling_portfolio_risk": {"asset", "breach", "next_component_var", "next_component_es"},
+    "copula_fit": {"params", "nu", "theta", "margins", "lower_xi", "upper_xi"}
+    | {"mu", "ar1", "omega", "alpha1", "gamma1", "beta1"},
     "flow_backtest": {"period", "breach", "volatility"},
     "model_confidence_set": {"observations"},
     # The caller's own input, or a row's number.

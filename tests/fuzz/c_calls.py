@@ -19,7 +19,7 @@ from support import build
 from support.capi import NULL, ffi, lib
 
 METHODS = """historical normal student_t cornish_fisher evt monte_carlo ewma garch gjr egarch aparch
-cgarch     fhs ensemble flow""".split()  # noqa: SIM905
+    cgarch fhs ensemble flow dcc copula""".split()  # noqa: SIM905
 BOOK_METHODS = ["delta_normal", "delta_gamma", "delta_gamma_vega_theta", "full_revaluation"]
 EXTREMES = [
     0.0,
@@ -43,7 +43,7 @@ BRIEF = {"paths": "200", "epochs": "2", "resamples": "20", "trees": "3", "hidden
 BRIEF |= {"min_train": "260", "copies": "2"}
 USUAL = {"confidence": 0.95, "spot": 100.0, "strike": 95.0, "price": 9.0, "periods_per_year": 252.0}
 LENGTHS = {"len", "rows", "assets", "factors", "models", "count", "features", "feature_count"}
-LENGTHS |= {"terms", "depth", "trades"}
+LENGTHS |= {"terms", "depth", "trades", "weight_rows"}
 # Infinite by design: the normal's degrees of freedom, and an option's limits at expiry.
 MAY_BE_INFINITE = {"null_nu", "gamma", "theta"}
 NEVER_MISSING = {"var", "loss", "price", "statistic", "p_value", "loglik", "xi", "kupiec_p"}

@@ -1,9 +1,14 @@
 //! What must hold for any bytes. The fuzz targets run it, and so does `cargo test`.
 
 use risk_core::{
-    Confidence, Error, Estimate, Forecast, Method, Run, Series, Stream, bootstrap::BootstrapMethod,
-    extremes::Peaks, margin::MarginModel, pnl::Hierarchy, portfolio::PortfolioMethod,
-    simulation::PathTail, volatility::GarchFit,
+    Basket, Confidence, Error, Estimate, Forecast, Method, Run, Series, Stream,
+    bootstrap::BootstrapMethod,
+    extremes::Peaks,
+    margin::MarginModel,
+    pnl::Hierarchy,
+    portfolio::{self, DccFit, PortfolioMethod, RollingMethod},
+    simulation::PathTail,
+    volatility::GarchFit,
 };
 use risk_learn::{
     flow::{Flow, Observations},
@@ -31,7 +36,8 @@ fn assert_finite(numbers: impl IntoIterator<Item = f64>) {
 fn is_brief(method: &Method) -> bool {
     let text = method.to_string();
     let paths = text.split("paths=").nth(1).and_then(|rest| rest.split([',', ')']).next());
-    let simulates = method.horizon() > 1 || text.starts_with("monte_carlo");
+    let simulates =
+        method.horizon() > 1 || text.starts_with("monte_carlo") || text.starts_with("copula");
     let paths = paths.map_or(100_000, |paths| paths.parse().expect("paths are printed in full"));
     !text.starts_with("flow") && (!simulates || paths * method.horizon() <= 200_000)
 }
@@ -51,6 +57,7 @@ pub fn text(bytes: &[u8]) {
     let _ = (text.parse::<Peaks>(), text.parse::<MarginModel>(), text.parse::<warning::Settings>());
     let _ = BootstrapMethod::new(&Method::default(), text);
     let _ = PortfolioMethod::new(&Method::default(), text);
+    let _ = RollingMethod::new(&Method::default(), text);
     let Ok(method) = parse_method(text) else { return };
     let again = parse_method(&method.to_string()).expect("a printed method parses");
     assert_eq!(again, method);
@@ -67,6 +74,13 @@ pub fn text(bytes: &[u8]) {
     if let Ok(Ok(fit)) = risk_core::volatility::garch_fit(returns, &method) {
         check_garch(GarchFit::load(&fit.save()).expect("a saved fit loads"));
     }
+    let pairs = Basket::new(returns, 2).expect("their number is even");
+    if let Ok(Ok(fit)) = portfolio::dcc_fit(pairs, &method, &Run::default()) {
+        check_dcc(DccFit::load(&fit.save()).expect("a saved fit loads"));
+    }
+    if let Ok(Ok(fit)) = portfolio::copula_fit(pairs, &method, &Run::default()) {
+        assert!(fit.lower_tail_dependence.iter().all(|share| (0.0..=1.0).contains(share)));
+    }
     if let Ok(mut stream) = Stream::new(100, confidence(), &method) {
         stream.push_many(returns);
         let _ = stream.refit();
@@ -79,6 +93,7 @@ pub fn stored(bytes: &[u8]) {
     let mut bytes = bytes[..bytes.len().saturating_sub(4)].to_vec();
     bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
     let _ = GarchFit::load(&bytes).map(check_garch);
+    let _ = DccFit::load(&bytes).map(check_dcc);
     let _ = load_stream(&bytes).map(check_stream);
     let _ = PathTail::load(&bytes).map(check_tail);
     let _ = Hierarchy::load(&bytes).map(check_hierarchy);
@@ -98,6 +113,19 @@ fn check_garch(fit: GarchFit) {
         errors.flat_map(|x| [x.hessian, x.outer_product, x.robust]).flatten().all(|x| x >= 0.0)
     );
     assert_eq!(GarchFit::load(&fit.save()).map(|again| again.save()), Ok(fit.save()));
+}
+
+fn check_dcc(fit: DccFit) {
+    assert_finite(fit.covariance.iter().chain(&fit.mean).copied());
+    assert!(fit.correlation.iter().chain(&fit.long_run_correlation).all(|rho| rho.abs() <= 1.0));
+    let weights = vec![1.0; fit.mean.len()];
+    for options in ["", "horizon=2, paths=100"] {
+        let weights = Series::new(&weights).expect("they are finite");
+        if let Ok(Ok(risk)) = fit.risk(weights, confidence(), options, &Run::default()) {
+            assert_finite([risk.var.total].into_iter().chain(risk.es.map(|es| es.total)));
+        }
+    }
+    assert_eq!(DccFit::load(&fit.save()).map(|again| again.save()), Ok(fit.save()));
 }
 
 fn check_stream(mut stream: Stream) {

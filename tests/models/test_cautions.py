@@ -130,7 +130,7 @@ def test_portfolios(over, returns, weights, method, expected):
     found = cautioned(librisk.portfolio_risk, returns, weights, 0.99, method)
     assert kinds(found.caution) == set(expected.split())
     sql = over(f"portfolio_risk(r, {weights}, 0.99, '{method}')", r=returns.tolist())
-    assert list(sql.items())[-1] == ("caution", found.caution)
+    assert sql["caution"] == found.caution
 
 
 @pytest.mark.parametrize(

@@ -58,6 +58,8 @@ BEYOND = {
     "COMPARED_MODELS": "model_confidence_set(list_resize([x], {n}, 0))",
     "ATTRIBUTION_ROWS": "pnl_attribution(i, i) FROM range({n}) t(i)",
     "ASSETS": "covariance_matrix(list_resize([x], {n}, 0))",
+    "JOINT_ASSETS": "dcc_fit(list_resize([x], {n}, 0))",
+    "FACTORS": "covariance_matrix([x], 'covariance=factor, factors={n}')",
     "REPAIRED_ASSETS": lambda n: capi.call(
         "risk_nearest_correlation", capi.array((2 * np.eye(n) - 1).ravel()), n
     ),

@@ -30,6 +30,8 @@ METHODS = [
     "egarch(dist=t, mean=zero)",
     "aparch(delta=1.3)",
     "cgarch(dist=t)",
+    "dcc(dist=t, horizon=2, paths=2000)",
+    "copula(paths=2000)",
 ]
 WINDOW = 500
 RETURNS = data.index_returns()[1980:2520]

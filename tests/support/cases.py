@@ -35,6 +35,8 @@ OPTIONS: dict[str, Choices] = {
     "cgarch": {key: _MODEL[key] for key in ("dist", "mean", "scaling")} | _TAILS,
     "fhs": _MODEL | _RULES,
     "ensemble": {"version": [1], "scaling": ["paths", "sqrt"]},
+    "dcc": {"margin": ["garch", "gjr"], "dist": ["normal", "t"], "mean": _MODEL["mean"]},
+    "copula": {"family": ["t", "gaussian", "clayton"], "threshold_quantile": [0.7, 0.95]},
     "flow": {"filter": ["none", "ewma", "garch"], "bins": [2, 6]},
 }
 _WITHOUT_PATHS = {"historical", "normal", "student_t", "cornish_fisher", "evt"}

@@ -64,3 +64,22 @@ def garch_returns(seed: int, rows: int = 1000) -> tuple[NDArray[np.float64], NDA
         returns[day] *= np.sqrt(variances[day])
         variances[day + 1] = 0.02 * 0.015**2 + 0.08 * returns[day] ** 2 + 0.9 * variances[day]
     return returns, np.sqrt(variances)
+
+
+def dcc_returns(
+    assets: int, rows: int, a: float, b: float, g: float = 0, nu: float = 0, seed: int = 0
+) -> NDArray[np.float64]:
+    """GARCH(1,1) margins of 1% under Engle's recursion, which reverts to correlations of 0.5."""
+    random, target = np.random.default_rng(seed), (1 + np.eye(assets)) / 2
+    # The mean product of the negative parts of two normals.
+    downside = (target * (np.pi / 2 + np.arcsin(target)) + np.sqrt(1 - target**2)) / (2 * np.pi)
+    returns, state, variances = random.standard_normal((rows, assets)), target, np.ones(assets)
+    if nu:
+        returns /= np.sqrt(random.chisquare(nu, (rows, 1)) / (nu - 2))
+    for today in returns:
+        z = np.linalg.cholesky(state) @ today / np.sqrt(np.diag(state))
+        today[:], fall = np.sqrt(variances) * z, np.minimum(z, 0)
+        variances = 0.03 + 0.07 * today**2 + 0.9 * variances
+        news = a * np.outer(z, z) + g * (np.outer(fall, fall) - downside)
+        state = (1 - a - b) * target + news + b * state
+    return returns / 100

@@ -19,6 +19,8 @@ class Shape:
     """How a class departs from its record."""
 
     name: str | None = None
+    base: str | None = None
+    """The class that it extends, which a function before its own returns."""
     rows: bool | None = None
     """Whether it is a table with a row for each record."""
     by_position: bool = False
@@ -39,7 +41,9 @@ SHAPES: dict[str, list[Shape]] = {
     "BookRisk": [Shape(by_position=True)],
     "ByGreek": [],
     "ConfidenceSet": [Shape("ModelConfidenceSet", by_position=True, without=("observations",))],
+    "CopulaFit": [Shape(types={"margins": "Wide"})],
     "CovarianceEstimate": [Shape(types={"mean": "Column"})],
+    "DccSummary": [Shape(without=("model",), types={"mean": "Column", "margins": "Wide"})],
     "FilteredScenarios": [Shape(types={"mean": "Any", "volatility": "Any"})],
     "FilteredSeries": [],
     "FlowFeature": [],
@@ -53,6 +57,16 @@ SHAPES: dict[str, list[Shape]] = {
     "Greeks": [Shape("BlackScholes")],
     "Hill": [Shape("HillEstimate")],
     "PnlExplain": [Shape(by_position=True)],
+    "PortfolioForecasts": [
+        Shape(
+            base="RollingForecasts",
+            types={"component_var": "Wide", "component_es": "Wide"},
+            more=(
+                ("next_component_var", "Wide", "The same for `next`."),
+                ("next_component_es", "Wide", "Likewise for its ES."),
+            ),
+        )
+    ],
     "PortfolioRisk": [Shape(by_position=True, like_c="risk_portfolio_risk")],
     "RollingForecasts": [
         Shape(more=(("next", "Forecast", _NEXT), ("next_status", "str", "Its status.")))
@@ -152,7 +166,7 @@ def _class(name: str, record: Described, shape: Shape, listed: bool) -> str:
     rows = listed if shape.rows is None else shape.rows
     fields = list(_fields(record, shape, rows))
     fields.sort(key=lambda x: (x[1].endswith("= None"), shape.by_position and x[1] == "Column"))
-    base = "Table" if rows or shape.by_position else "Result"
+    base = shape.base or ("Table" if rows or shape.by_position else "Result")
     kinds = {x.name: x.item.present.kind for x in record.item}
     if base == "Result" and any(kinds.get(x) == "List" and y != "int" for x, y, _ in fields):
         base += ", eq=False"  # Arrays do not compare to one truth value.

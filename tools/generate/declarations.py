@@ -20,6 +20,8 @@ _RENAMED = {
     "kupiec_pvalue": ("kupiec_test", "kupiec_test"),
     "christoffersen_pvalue": ("christoffersen_test", "christoffersen_test"),
     "garch_load": ("garch_load", "GarchFit.from_bytes"),
+    "dcc_load": ("dcc_load", "DccFit.from_bytes"),
+    "dcc_risk": ("dcc_risk", "DccFit.risk"),
     "stream_new": ("stream_new", "Stream"),
     "flow_fit": ("flow_fit", "flow_fit"),
     "flow_rolling": ("flow_rolling", "flow_rolling"),

@@ -17,6 +17,7 @@ from librisk._api.comparison import *
 from librisk._api.covariance import *
 from librisk._api.coverage import *
 from librisk._api.database import *
+from librisk._api.dependence import *
 from librisk._api.derivatives import *
 from librisk._api.diagnostics import *
 from librisk._api.extremes import *
@@ -27,6 +28,7 @@ from librisk._api.margin import *
 from librisk._api.path_tail import *
 from librisk._api.pnl import *
 from librisk._api.portfolio import *
+from librisk._api.portfolio_rolling import *
 from librisk._api.prices import *
 from librisk._api.sensitivities import *
 from librisk._api.simulation import *

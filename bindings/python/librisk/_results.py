@@ -13,7 +13,9 @@ __all__ = [
     "BlackScholes",
     "BookRisk",
     "BootstrapRisk",
+    "CopulaFit",
     "CovarianceEstimate",
+    "DccSummary",
     "DieboldMariano",
     "EsBacktest",
     "FilteredScenarios",
@@ -38,6 +40,7 @@ __all__ = [
     "PnlContribution",
     "PnlExplain",
     "PnlRisk",
+    "PortfolioForecasts",
     "PortfolioRisk",
     "Procyclicality",
     "ReturnSummary",
@@ -614,8 +617,12 @@ class PortfolioRisk(Table):
     """The effective number of paths."""
     tail_sample_size: float
     """The effective number of paths in the tail."""
+    observations: int
+    """The rows of returns that were used; 0 if it comes from a model alone."""
     marginal_var: Column
-    """The derivative of VaR by each weight."""
+    """The derivative of VaR by each weight; missing for an asset that is not held and could not be
+    modelled.
+    """
     component_var: Column
     """Each weight times its marginal VaR. These add up to VaR."""
     percent_var: Column
@@ -630,8 +637,41 @@ class PortfolioRisk(Table):
     """Each component in percent of ES; missing if ES is 0."""
     incremental_es: Column
     """ES less that of the portfolio without the position; missing if that has no estimate."""
+    filled: Column
+    """How many of each asset's returns were filled."""
     caution: str | None = None
     """Signs of a mistake in the input. Only `portfolio_risk` looks for them."""
+
+
+class PortfolioForecasts(RollingForecasts):
+    """Each row: A period's forecast for its positions, beside their outcome."""
+
+    ret: Column
+    """The outcome: what the period's positions returned over the horizon."""
+    var: Column
+    """Value at risk."""
+    es: Column
+    """Expected shortfall."""
+    breach: Column
+    """Whether `ret < -var`. Missing without a VaR, so that tests skip the period."""
+    status: Column
+    """`ok`, or the reason that ES, and perhaps VaR, is missing."""
+    volatility: Column
+    """The return's standard deviation; missing for a method that does not estimate it."""
+    pit: Column
+    """The probability that the forecast gave to a return below the outcome."""
+    observations: Column
+    """The rows of the window that were used."""
+    filled: Column
+    """The returns in them that were filled."""
+    component_var: Wide
+    """Each position's part in the VaR, with the option `contributions`."""
+    component_es: Wide
+    """The same for ES."""
+    next_component_var: Wide
+    """The same for `next`."""
+    next_component_es: Wide
+    """Likewise for its ES."""
 
 
 class StressLoss(Table):
@@ -656,6 +696,62 @@ class CovarianceEstimate(Result, eq=False):
     """A row and a column for each asset."""
     shrinkage: float
     """The weight of Ledoit and Wolf's target; missing for the other estimators."""
+
+
+class DccSummary(Result, eq=False):
+    """What describes fitted dynamic correlations. A matrix has a row and a column for each
+    asset.
+    """
+
+    params: dict[str, float]
+    """`a` and `b`, then `g` if the model is asymmetric and `nu` if its errors are t."""
+    loglik: float
+    """The returns' joint log-likelihood or, if it is composite, the sum of those of the pairs."""
+    covariance: Any
+    """The coming period's covariance, if every asset trades."""
+    correlation: Any
+    """The coming period's correlations."""
+    long_run_correlation: Any
+    """The correlations that they revert to."""
+    mean: Column
+    """Each asset's mean for the coming period."""
+    margins: Wide
+    """The parameters of the assets' filters, such as `alpha1`; missing for an asset without one."""
+    persistence: float
+    """The share of a shock to the correlations that may remain a period later."""
+    observations: int
+    """The days in the likelihood."""
+    composite: bool
+    """Whether the likelihood is that of neighbouring pairs of assets."""
+    method: str
+    """The method that was fitted, with `params` fixed."""
+
+
+class CopulaFit(Result, eq=False):
+    """A fitted copula. A matrix has a row and a column for each asset."""
+
+    params: dict[str, float]
+    """`nu` for the t copula and `theta` for Clayton's; none for the Gaussian."""
+    loglik: float
+    """The copula's log-likelihood of the ranks or, if it is composite, the sum of those of the
+    pairs.
+    """
+    lower_tail_dependence: Any
+    """The probability that one asset has an extreme fall, given that the other has."""
+    upper_tail_dependence: Any
+    """The same for a rise."""
+    kendall_tau: Any
+    """Kendall's rank correlation of the standardised residuals."""
+    correlation: Any
+    """The copula's correlations; missing for Clayton's."""
+    margins: Wide
+    """The parameters of the assets' filters, and the shapes `lower_xi` and `upper_xi` of their
+    Pareto tails; missing for an asset without a filter.
+    """
+    observations: int
+    """The days in the likelihood."""
+    composite: bool
+    """Whether the likelihood is that of neighbouring pairs of assets."""
 
 
 class BlackScholes(Result):

@@ -8,8 +8,7 @@ use crate::{
     status::{Failure, risk_status},
 };
 use risk_core::{
-    Confidence,
-    caution::{self, Cautions},
+    Confidence, RaggedBasket,
     portfolio::{self, CovarianceModel, PortfolioMethod},
 };
 use risk_results::portfolio::PortfolioRisk;
@@ -38,6 +37,8 @@ pub struct risk_portfolio_risk_result {
     pub tail_sample_size: f64,
     /// Signs of a mistake in the input; only risk_portfolio_risk looks for them.
     pub caution: risk_caution,
+    /// The rows of returns that were used; 0 if it comes from a model alone.
+    pub observations: usize,
 }
 
 /// The caller's arrays for each position's part in the risk, of `assets` elements each.
@@ -47,7 +48,8 @@ pub struct risk_portfolio_risk_result {
 pub struct risk_portfolio_risk_columns {
     /// sizeof(risk_portfolio_risk_columns).
     pub size: usize,
-    /// The derivative of VaR by the weight.
+    /// The derivative of VaR by the weight; NaN for an asset that is not held and could not be
+    /// modelled.
     pub marginal_var: *mut f64,
     /// The weight times that. These add up to VaR.
     pub component_var: *mut f64,
@@ -63,6 +65,8 @@ pub struct risk_portfolio_risk_columns {
     pub percent_es: *mut f64,
     /// As `incremental_var`.
     pub incremental_es: *mut f64,
+    /// How many of the asset's returns were filled.
+    pub filled: *mut usize,
 }
 
 /// Writes the positions' parts if they are wanted, and gives the totals.
@@ -82,7 +86,9 @@ pub fn report(
 /// method is "historical". `columns` may be NULL.
 ///
 /// Options: incremental (true; false saves a fit per asset) and, for normal and monte_carlo,
-/// covariance (sample, ewma with its decay, or ledoit_wolf).
+/// covariance (sample, ewma with its decay, ledoit_wolf, or factor with its factors). With
+/// missing=drop or missing=fill, NaN stands for a return that is absent; min_history goes with
+/// both, and gaps and seed with fill.
 #[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_portfolio_risk(
@@ -100,12 +106,12 @@ pub unsafe extern "C" fn risk_portfolio_risk(
     out.record(|| {
         let (columns, method) = (columns.wanted()?, method.or("historical")?);
         let joint = PortfolioMethod::new(&method, options.options()?)?;
-        let (returns, level) = (returns.basket(assets)?, Confidence::new(confidence)?);
+        let (returns, level) =
+            (RaggedBasket::new(returns.array()?, assets)?, Confidence::new(confidence)?);
         let weights = weights.series()?;
-        let found =
-            run.with(|run| portfolio::portfolio_risk(returns, weights, level, &joint, run))??;
-        let caution = caution::of_portfolio(returns, weights, level, &method, found.var.total);
-        report(PortfolioRisk::new(found, caution), columns)
+        let found = run
+            .with(|run| portfolio::ragged_portfolio_risk(returns, weights, level, &joint, run))??;
+        report(PortfolioRisk::new(found), columns)
     })
 }
 
@@ -142,6 +148,6 @@ pub unsafe extern "C" fn risk_covariance_risk(
         let method = method.or("normal")?;
         let model = covariance_model(mean, covariance, assets, weights, options)?;
         let found = run.with(|run| model.risk(level, &method, run))??;
-        report(PortfolioRisk::new(found, Cautions::NONE), columns)
+        report(PortfolioRisk::new(found), columns)
     })
 }

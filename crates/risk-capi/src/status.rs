@@ -77,6 +77,7 @@ pub fn status_of<T>(estimate: &Result<T, NoEstimate>) -> risk_status {
         Err(NoEstimate::NotFitted) => RISK_NOT_FITTED,
         Err(NoEstimate::Asset { fault, .. }) => match fault {
             AssetFault::NoConvergence => RISK_NO_CONVERGENCE,
+            AssetFault::ShortHistory { .. } => RISK_TOO_FEW_ROWS,
             AssetFault::Implausible => RISK_IMPLAUSIBLE_FIT,
             _ => RISK_OUTSIDE_DOMAIN,
         },

@@ -32,6 +32,7 @@ pub use analysis::{diagnostics, margin, pnl, portfolio, simulation, volatility};
 use analysis::{forecast, stream};
 use base::{confidence, error, pool, run, series};
 pub use math::covariance;
+use math::{accrual, missing};
 pub use models::extremes;
 use models::{monte_carlo, parametric, predictive};
 
@@ -52,7 +53,7 @@ pub use method::{Method, typed};
 pub use pool::Pool;
 pub use predictive::Forecast;
 pub use run::Run;
-pub use series::{Basket, Series};
+pub use series::{Basket, RaggedBasket, Series};
 pub use stream::Stream;
 
 /// The instruction set in use: `avx512`, `avx2` or `portable`. It is the widest that the processor

@@ -64,6 +64,19 @@ fn methods() -> Result<(), Error> {
             "garch(tail=historical, quantile=loss, es=tail_mean)",
         ),
         (Method::ensemble().version(1).build(), "ensemble(version=1)"),
+        (
+            Method::dcc()
+                .margin(Margin::Gjr)
+                .likelihood(Likelihood::Composite)
+                .a(0.1)
+                .b(0.8)
+                .build(),
+            "dcc(margin=gjr, likelihood=composite, a=0.1, b=0.8)",
+        ),
+        (
+            Method::copula().family(Family::Clayton).theta(2.0).mean(Mean::Zero).build(),
+            "copula(family=clayton, theta=2, mean=zero)",
+        ),
     ];
     for (method, text) in built {
         assert_eq!(method?, text.parse()?);
@@ -95,6 +108,12 @@ fn the_cores_functions() -> Result<(), Box<dyn std::error::Error>> {
     let options =
         PortfolioOptions::new().covariance(Covariance::Ewma).decay(0.9).incremental(false);
     portfolio::PortfolioMethod::new(&Method::normal().build()?, &options)?;
+    let filled = RollingPortfolioOptions::new().missing(Missing::Fill).gaps(Gaps::Lost).seed(1);
+    let options = filled.min_history(9).positions(Positions::Closing).contributions(true);
+    let options = options.overlap(true).covariance(Covariance::Factor).factors(2);
+    portfolio::RollingMethod::new(&Method::normal().build()?, &options)?;
+    let fit = portfolio::dcc_fit(basket, &Method::dcc().asymmetric(true).build()?, run)??;
+    fit.risk(pair, level, &DccRiskOptions::new().horizon(2).paths(100).incremental(false), run)??;
     let indefinite = Series::new(&[1.0, 2.0, 2.0, 1.0])?;
     let options = GivenCovarianceOptions::new().repair(true);
     portfolio::CovarianceModel::new(pair, indefinite, pair, &options)?;

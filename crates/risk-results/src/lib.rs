@@ -8,6 +8,7 @@
 
 pub mod backtest;
 pub mod basel;
+pub mod dependence;
 pub mod diagnostics;
 pub mod extremes;
 pub mod flow;

@@ -1,30 +1,36 @@
 //! The risk of a portfolio or of a book of options, and each position's part in it.
 
+use crate::forecast::RollingForecasts;
 use risk_core::{
     caution::Cautions,
     covariance,
     derivatives::{self, ByGreek},
     portfolio, record,
-    record::{Grid, Status, status_of},
+    record::{Grid, Status, Time, status_of},
 };
+
+fn known(values: &[f64]) -> Vec<Option<f64>> {
+    values.iter().map(|&value| Some(value).filter(|value| !value.is_nan())).collect()
+}
 
 record! {
     /// A portfolio's VaR and ES, in the unit of weight times return, and each position's part in
     /// them.
-    pub struct PortfolioRisk from (found: portfolio::PortfolioRisk, caution: Cautions) {
+    pub struct PortfolioRisk from (found: portfolio::PortfolioRisk) {
         let (var, es, precision) = (found.var, found.es.as_ref().ok(), found.precision);
         /// Value at risk.
         var: f64 = var.total,
         /// Expected shortfall; missing, as are its parts, for a tail too heavy to have a mean.
         es: Option<f64> = es.map(|es| es.total),
-        /// The derivative of VaR by each weight.
-        marginal_var: Vec<f64> = var.marginal,
+        /// The derivative of VaR by each weight; missing for an asset that is not held and could
+        /// not be modelled.
+        marginal_var: Vec<Option<f64>> = known(&var.marginal),
         /// Each weight times its marginal VaR. These add up to VaR.
         component_var: Vec<f64> = var.component,
         /// Each weight times its marginal ES. These add up to ES.
         component_es: Option<Vec<f64>> = es.map(|es| es.component.clone()),
         /// The derivative of ES by each weight.
-        marginal_es: Option<Vec<f64>> = es.map(|es| es.marginal.clone()),
+        marginal_es: Option<Vec<Option<f64>>> = es.map(|es| known(&es.marginal)),
         /// Each component in percent of VaR; missing if VaR is 0.
         percent_var: Vec<Option<f64>> = var.percent,
         /// Each component in percent of ES; missing if ES is 0.
@@ -46,7 +52,42 @@ record! {
         /// `ok`, or the reason that ES, and perhaps all else, is missing.
         status: Status = status_of(&found.es),
         /// Signs of a mistake in the input. Only `portfolio_risk` looks for them.
-        caution: Cautions = caution,
+        caution: Cautions,
+        /// The rows of returns that were used; 0 if it comes from a model alone.
+        observations: usize,
+        /// How many of each asset's returns were filled.
+        filled: Vec<usize>,
+    }
+}
+
+record! {
+    /// A period's forecast for its positions, beside their outcome.
+    pub struct PortfolioForecasts from (found: portfolio::PortfolioPeriod, time: Option<Time>) {
+        let period = RollingForecasts::new(&found.forecast, time, found.ret);
+        /// The period, or the first of a longer horizon; NULL for the one after the data.
+        time: Option<Time> = time,
+        /// The outcome: what the period's positions returned over the horizon.
+        ret: Option<f64>,
+        /// Value at risk.
+        var: Option<f64> = period.var,
+        /// Expected shortfall.
+        es: Option<f64> = period.es,
+        /// Whether `ret < -var`. Missing without a VaR, so that tests skip the period.
+        breach: Option<bool> = period.breach,
+        /// `ok`, or the reason that ES, and perhaps VaR, is missing.
+        status: Status = period.status,
+        /// The return's standard deviation; missing for a method that does not estimate it.
+        volatility: Option<f64> = period.volatility,
+        /// The probability that the forecast gave to a return below the outcome.
+        pit: Option<f64> = period.pit,
+        /// The rows of the window that were used.
+        observations: usize,
+        /// The returns in them that were filled.
+        filled: usize,
+        /// Each position's part in the VaR, with the option `contributions`.
+        component_var: Option<Vec<f64>>,
+        /// The same for ES.
+        component_es: Option<Vec<f64>>,
     }
 }
 

@@ -38,13 +38,16 @@ def covariance_matrix(
     covariance: str | None = None,
     decay: float | None = None,
     ddof: int | None = None,
+    factors: int | None = None,
 ) -> CovarianceEstimate:
     """The mean and covariance of the assets' returns.
 
-    `covariance` is "sample" (the default, dividing by n - `ddof`), "ewma" or "ledoit_wolf".
+    `covariance` is "sample" (the default, dividing by n - `ddof`), "ewma", "ledoit_wolf" or
+    "factor".
     """
     table = matrix("returns", returns)
-    assets, settings = table.assets, options(covariance=covariance, decay=decay, ddof=ddof)
+    assets = table.assets
+    settings = options(covariance=covariance, decay=decay, ddof=ddof, factors=factors)
     arguments = (table.values, table.periods, assets, settings)
     found = fill("risk_covariance_matrix", assets, *arguments, covariance=(assets, assets))
     return CovarianceEstimate(

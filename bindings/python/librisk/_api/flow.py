@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from librisk._api._flow_tables import Observations, backtest_table, observations
-from librisk._api.portfolio import _by_asset
+from librisk._api.portfolio import by_asset
 from librisk._base import Array, Column, Matrix, Progress, Rows, Run, Values, call, fill, invoke
 from librisk._base import options as option_text
 from librisk._base.stored import Stored
@@ -172,7 +172,7 @@ class Flow(Stored):
         assets = Matrix(np.empty((0, self.summary.assets)), Rows(), self.asset_names)
         arguments = (self, *self._portfolio(weights), confidence, option_text(**options))
         run = Run(threads, progress)
-        return _by_asset(PortfolioRisk, assets, "risk_flow_portfolio_risk", arguments, run)
+        return by_asset(PortfolioRisk, assets, "risk_flow_portfolio_risk", arguments, run)
 
     def stress(
         self,

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+from typing import Any
 
 import numpy as np
 
@@ -78,19 +79,24 @@ def rolling_risk(
     """
     values, rows = series("returns", returns)
     horizon = Method(method).horizon
-    if not isinstance(window, numbers.Integral) or window < 1:
-        raise invalid("window", repr(window), "an integer, at least 1")
-    if window > len(values):
-        raise from_status(_TOO_FEW_ROWS, f"too few rows: {len(values)}, where {window} are needed")
-    count = len(values) - window + 1
+    count = count_windows(window, len(values))
     arguments = (values, len(values), window, confidence, method, Run(threads, progress))
     found = fill("risk_rolling", count, *arguments)
     scored = slice(0, max(count - horizon, 0), 1 if overlap else horizon)
     return scored_table(rows[window:][scored], found, scored)
 
 
-def scored_table(rows: Rows, found: dict[str, Array], scored: slice) -> RollingForecasts:
-    """The forecasts that are `scored`, with the last of all as the next."""
+def count_windows(window: int, rows: int) -> int:
+    """The number of forecasts in a rolling run, with that of the coming period."""
+    if not isinstance(window, numbers.Integral) or window < 1:
+        raise invalid("window", repr(window), "an integer, at least 1")
+    if window > rows:
+        raise from_status(_TOO_FEW_ROWS, f"too few rows: {rows}, where {window} are needed")
+    return rows - window + 1
+
+
+def scored_columns(found: dict[str, Array], scored: slice) -> dict[str, Any]:
+    """The fields of the forecasts that are `scored`, with the last of all as the next."""
     columns = {name: column[scored] for name, column in found.items()}
     ret, var = columns["ret"], columns["var"]
     breach, known = np.zeros(len(var), bool), np.isfinite(var) & np.isfinite(ret)
@@ -98,6 +104,9 @@ def scored_table(rows: Rows, found: dict[str, Array], scored: slice) -> RollingF
     if not known.all():
         breach = np.ma.array(breach, mask=~known)
     last = {name: column[-1:].tolist()[0] for name, column in found.items()}
-    return RollingForecasts._over(
-        rows, columns, breach=breach, next=last, next_status=last["status"]
-    )
+    return columns | {"breach": breach, "next": last, "next_status": last["status"]}
+
+
+def scored_table(rows: Rows, found: dict[str, Array], scored: slice) -> RollingForecasts:
+    """Those fields as a table."""
+    return RollingForecasts._over(rows, scored_columns(found, scored))

@@ -4,7 +4,9 @@ Weights are fractions or money, long or short. A dict or a pandas series is matc
 by name.
 """
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -25,21 +27,45 @@ from librisk._base import (
     matrix,
     options,
 )
-from librisk._base.inputs import by_label, labels_of
+from librisk._base.inputs import by_label, labels_of, ragged_matrix
 from librisk._base.types import library_of
 from librisk._results import PortfolioRisk, StressLoss
-from librisk.errors import invalid
+from librisk.errors import NoEstimateError, invalid
 
 __all__ = ["covariance_risk", "portfolio_risk", "stress_replay", "stress_test"]
 
 _Table = TypeVar("_Table", bound=Table)
 
 
-def _by_asset(
+def by_asset(
     kind: type[_Table], assets: Matrix, function: str, arguments: tuple[Any, ...], *run: Run
 ) -> _Table:
-    columns = {name: np.empty(assets.assets) for name in kind._names()}
-    return kind._over(assets.asset_rows, call(function, *arguments, columns, *run) | columns)
+    """Calls a function whose result has a row for each asset."""
+    types = {name: np.uintp if name == "filled" else np.float64 for name in kind._names()}
+    columns = {name: np.empty(assets.assets, dtype) for name, dtype in types.items()}
+    with naming(assets):
+        found = call(function, *arguments, columns, *run)
+    return kind._over(assets.asset_rows, found | columns)
+
+
+@contextmanager
+def naming(assets: Matrix) -> Iterator[None]:
+    """Adds its name to the number of an asset that has no estimate."""
+    try:
+        yield
+    except NoEstimateError as error:
+        found = re.search(r"asset (\d+) \(from 0\)$", str(error))
+        if found and assets.keys:
+            error.args = (f"{error}, {assets.keys[int(found[1])]!r}",)
+        raise
+
+
+def history(returns: Any, missing: str | None) -> Matrix:
+    """The rows that have any return, with NaN for an absent one if `missing` allows that."""
+    if missing in (None, "error"):
+        return matrix("returns", returns, 'fill or drop incomplete rows, as missing="fill" does')
+    table = ragged_matrix("returns", returns)
+    return table.only(np.asarray(~np.isnan(table.values).all(axis=1)))
 
 
 def portfolio_risk(
@@ -53,17 +79,26 @@ def portfolio_risk(
     incremental: bool | None = None,
     threads: int = 1,
     progress: Progress = False,
+    factors: int | None = None,
+    missing: str | None = None,
+    min_history: int | None = None,
+    gaps: str | None = None,
+    seed: int | None = None,
 ) -> PortfolioRisk:
     """The risk of holding `weights` in the period after `returns`.
 
-    For `normal` and `monte_carlo`, `covariance` is "sample", "ewma" or "ledoit_wolf".
+    For `normal` and `monte_carlo`, `covariance` is "sample", "ewma", "ledoit_wolf" or "factor".
     `incremental=False` saves a fit for each asset.
+
+    `missing` is "error", "drop" or "fill", and an incomplete asset needs `min_history` returns. A
+    fill takes the return after a gap to span it, unless `gaps="lost"`.
     """
-    table = matrix("returns", returns)
+    table = history(returns, missing)
     held = (table.values, table.periods, table.assets, table.per_asset("weights", weights))
-    settings = options(covariance=covariance, decay=decay, incremental=incremental)
+    modelled = dict(covariance=covariance, decay=decay, factors=factors, incremental=incremental)
+    settings = options(**modelled, missing=missing, min_history=min_history, gaps=gaps, seed=seed)
     arguments = (*held, confidence, method, settings)
-    return _by_asset(PortfolioRisk, table, "risk_portfolio_risk", arguments, Run(threads, progress))
+    return by_asset(PortfolioRisk, table, "risk_portfolio_risk", arguments, Run(threads, progress))
 
 
 def covariance_model(
@@ -92,7 +127,7 @@ def covariance_risk(
     """
     given, model = covariance_model(mean, covariance, weights)
     arguments, run = (*model, confidence, method, options(repair=repair)), Run(threads, progress)
-    return _by_asset(PortfolioRisk, given, "risk_covariance_risk", arguments, run)
+    return by_asset(PortfolioRisk, given, "risk_covariance_risk", arguments, run)
 
 
 def _partial(shocks: Any, names: list[Any] | None) -> Array:
@@ -126,7 +161,7 @@ def stress_test(
     if assets.keys is None and held is not None and len(set(held)) == len(held):
         assets = replace(assets, names=held)
     arguments = (moves, len(moves), assets.per_asset("weights", weights), given and given.values)
-    return _by_asset(StressLoss, assets, "risk_stress_test", (*arguments, options(repair=repair)))
+    return by_asset(StressLoss, assets, "risk_stress_test", (*arguments, options(repair=repair)))
 
 
 def stress_replay(returns: Any, weights: Values, *, return_type: str | None = None) -> StressLoss:
@@ -137,4 +172,4 @@ def stress_replay(returns: Any, weights: Values, *, return_type: str | None = No
     table = matrix("returns", returns)
     arguments = (table.values, table.periods, table.assets, table.per_asset("weights", weights))
     text = options(return_type=return_type)
-    return _by_asset(StressLoss, table, "risk_stress_replay", (*arguments, text))
+    return by_asset(StressLoss, table, "risk_stress_replay", (*arguments, text))

@@ -65,6 +65,10 @@ class Matrix:
         """What other inputs are matched to."""
         return self.names or self.input_names
 
+    def only(self, kept: Array) -> "Matrix":
+        """The rows whose flag is set."""
+        return self if kept.all() else replace(self, values=self.values[kept], rows=self.rows[kept])
+
     def named_by(self, *inputs: Values) -> "Matrix":
         """Assets without names take those of the first labelled input, if another has some too."""
         labelled = [labels for labels in map(labels_of, inputs) if labels is not None]
@@ -258,8 +262,8 @@ def frame_columns(data: Any) -> dict[Any, Any] | None:
     return dict(enumerate(data.T if np.ma.isMaskedArray(data) else np.asarray(data).T))
 
 
-def matrix(name: str, data: Any) -> Matrix:
-    """A frame, a 2-D array or a list of rows. A row that is wholly missing is skipped."""
+def _table(name: str, data: Any) -> tuple[Matrix, Array | None]:
+    """Every row, and which values are missing if any can be."""
     columns = frame_columns(data) if library_of(data) != "numpy" else None
     if columns:
         read = [_vector(f"{name}[{key!r}]", column) for key, column in columns.items()]
@@ -273,13 +277,27 @@ def matrix(name: str, data: Any) -> Matrix:
         raise invalid(name, f"of shape {values.shape}", "a table with a column for each asset")
     rows, names = _rows(name, data, len(values)), list(columns) if columns else None
     arrow_names = None if names else getattr(data, "column_names", None)
-    _check_finite(name, values, missing, rows)
+    return Matrix(values, rows, names, arrow_names), missing
+
+
+def ragged_matrix(name: str, data: Any) -> Matrix:
+    """Every row of a table, with NaN for a value that is missing. Any NaN counts as missing."""
+    table, missing = _table(name, data)
+    absent = np.isnan(table.values) if missing is None else np.isnan(table.values) | missing
+    _check_finite(name, table.values, absent, table.rows)
+    return replace(table, values=np.where(absent, np.nan, table.values)) if absent.any() else table
+
+
+def matrix(name: str, data: Any, remedy: str = "fill or drop incomplete rows") -> Matrix:
+    """A frame, a 2-D array or a list of rows. A row that is wholly missing is skipped."""
+    table, missing = _table(name, data)
+    _check_finite(name, table.values, missing, table.rows)
     if missing is None or not missing.any():
-        return Matrix(values, rows, names, arrow_names)
+        return table
     kept = np.asarray(~missing.all(axis=1))
     for row, column in np.argwhere(missing & kept[:, None])[:1]:
-        asset = repr(names[column]) if names else column
+        asset = repr(table.names[column]) if table.names else column
         raise InvalidArgumentError(
-            f"{name} lacks column {asset} in row {rows.labels[row]}; fill or drop incomplete rows"
+            f"{name} lacks column {asset} in row {table.rows.labels[row]}; {remedy}"
         )
-    return Matrix(values[kept], rows[kept], names, arrow_names)
+    return table.only(kept)

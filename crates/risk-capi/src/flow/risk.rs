@@ -7,7 +7,7 @@ use crate::{
     run::risk_run,
     status::{guard, risk_status},
 };
-use risk_core::{Confidence, caution::Cautions};
+use risk_core::Confidence;
 use risk_results::{flow::FlowRisk, portfolio::PortfolioRisk};
 use std::ffi::c_char;
 
@@ -118,6 +118,6 @@ pub unsafe extern "C" fn risk_flow_portfolio_risk(
         let (level, flow, options) =
             (Confidence::new(confidence)?, flow.flow()?, options.options()?);
         let found = run.with(|run| flow.portfolio_risk(weights, level, options, run))?;
-        report(PortfolioRisk::new(found, Cautions::NONE), columns)
+        report(PortfolioRisk::new(found), columns)
     })
 }

@@ -137,7 +137,29 @@ pub enum AssetFault {
     /// The model does not hold for its returns, as when they overflow.
     #[error("outside the domain: the model cannot be run on the returns")]
     OutsideDomain,
+    /// Most of its returns are absent.
+    #[error("too few rows: a history of {returns} returns, where {needed} are needed,")]
+    ShortHistory {
+        /// Those that it has, without any that span a gap.
+        returns: u32,
+        /// The least that would do.
+        needed: u32,
+    },
+    /// Its shocks are a combination of those of the assets before it.
+    #[error("outside the domain: the correlation is singular: other assets explain the returns")]
+    Collinear,
 }
+
+/// The value of an [`Estimate`], in a function that returns `Result<Estimate<_>, Error>`.
+macro_rules! or_no_estimate {
+    ($estimate:expr) => {
+        match $estimate {
+            Ok(value) => value,
+            Err(reason) => return Ok(Err(reason)),
+        }
+    };
+}
+pub(crate) use or_no_estimate;
 
 impl NoEstimate {
     /// The same reason, as that of one asset among several.

@@ -36,6 +36,10 @@ pub const MAX_STORED_BYTES: usize = 1 << 30;
 pub const MAX_ASSETS: usize = 5_000;
 /// Assets in a covariance matrix that needs repair.
 pub const MAX_REPAIRED_ASSETS: usize = 1_000;
+/// Assets in `dcc` or `copula`.
+pub const MAX_JOINT_ASSETS: usize = 2_000;
+/// Statistical factors of a covariance.
+pub const MAX_FACTORS: usize = 100;
 /// Simulated paths times the assets, risk factors or positions valued on each.
 pub const MAX_SIMULATED_VALUES: u64 = 100_000_000_000;
 /// Numbers in one table of paths, scenarios or resamples.

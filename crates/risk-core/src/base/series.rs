@@ -5,6 +5,7 @@ use crate::{
     limits::MAX_BASKET_ASSETS,
     memory::{self, Gather},
 };
+use std::ops::Range;
 
 /// Finite values, oldest first: returns, P&L, losses or forecasts.
 #[derive(Clone, Copy, Debug)]
@@ -79,6 +80,92 @@ impl<'a> Basket<'a> {
     pub fn rows(self) -> std::slice::ChunksExact<'a, f64> {
         self.values.chunks_exact(self.assets)
     }
+
+    /// For whole rows that are known to be finite.
+    pub(crate) fn of_finite(values: &'a [f64], assets: usize) -> Self {
+        Self { values, assets }
+    }
+
+    /// Each asset's returns.
+    pub(crate) fn columns(self) -> Vec<Vec<f64>> {
+        let rows = self.rows().len();
+        let mut columns = (0..self.assets).map(|_| memory::with_capacity(rows)).gather();
+        // A few rows at a time stay in the cache.
+        for block in self.values.chunks(32 * self.assets) {
+            for (asset, column) in columns.iter_mut().enumerate() {
+                column.extend(block.chunks_exact(self.assets).map(|row| row[asset]));
+            }
+        }
+        columns
+    }
+
+    /// The rows in an order that does not depend on the one they came in.
+    pub(crate) fn sorted(self) -> Vec<f64> {
+        let mut rows = self.rows().gather();
+        rows.sort_unstable_by(|a, b| {
+            a.iter().map(|x| x.to_bits()).cmp(b.iter().map(|x| x.to_bits()))
+        });
+        let mut sorted = memory::with_capacity(self.values.len());
+        rows.into_iter().for_each(|row| sorted.extend_from_slice(row));
+        sorted
+    }
+}
+
+/// A [`Basket`] in which NaN stands for a value that is absent.
+#[derive(Clone, Copy, Debug)]
+pub struct RaggedBasket<'a>(Basket<'a>);
+
+impl<'a> RaggedBasket<'a> {
+    /// Takes row-major returns, `assets` to a row.
+    ///
+    /// # Errors
+    ///
+    /// For an infinity, or if the values do not make whole rows.
+    pub fn new(returns: &'a [f64], assets: usize) -> Result<Self, Error> {
+        Self::named("returns", returns, assets)
+    }
+
+    /// As [`RaggedBasket::new`], with the name that an error gives the argument.
+    ///
+    /// # Errors
+    ///
+    /// The same.
+    pub fn named(name: &'static str, values: &'a [f64], assets: usize) -> Result<Self, Error> {
+        match values.iter().position(|value| value.is_infinite()) {
+            Some(index) => Err(Error::NotFinite { name, index, value: values[index] }),
+            None => Basket::new(Series(values), assets).map(Self),
+        }
+    }
+
+    /// The number of columns.
+    pub fn assets(self) -> usize {
+        self.0.assets
+    }
+
+    /// Each period's values.
+    pub fn rows(self) -> std::slice::ChunksExact<'a, f64> {
+        self.0.rows()
+    }
+
+    pub(crate) fn values(self) -> &'a [f64] {
+        self.0.values
+    }
+
+    pub(crate) fn slice(self, rows: Range<usize>) -> Self {
+        let Basket { values, assets } = self.0;
+        Self(Basket { values: &values[rows.start * assets..rows.end * assets], assets })
+    }
+
+    /// The basket, if nothing is absent.
+    pub(crate) fn complete(self) -> Result<Basket<'a>, Error> {
+        Series::new(self.0.values).map(|_| self.0)
+    }
+}
+
+impl<'a> From<Basket<'a>> for RaggedBasket<'a> {
+    fn from(returns: Basket<'a>) -> Self {
+        Self(returns)
+    }
 }
 
 /// Refuses more assets than any function takes.
@@ -96,17 +183,4 @@ pub(crate) fn check_length(name: &str, length: usize, rows: usize) -> Result<(),
     }
     let accepted = format!("{rows}, the number of returns");
     Err(Error::argument(&format!("the length of {name}"), length, accepted))
-}
-
-/// Does `work` on the rows sorted, so that no bit of its result depends on their order.
-pub(crate) fn in_canonical_order<T>(
-    returns: Basket,
-    work: impl FnOnce(Basket) -> Result<T, Error>,
-) -> Result<T, Error> {
-    let mut rows: Vec<&[f64]> = returns.rows().gather();
-    rows.sort_unstable_by(|a, b| a.iter().map(|x| x.to_bits()).cmp(b.iter().map(|x| x.to_bits())));
-    let mut sorted = Vec::new();
-    memory::reserve(&mut sorted, rows.len() * returns.assets())?;
-    rows.into_iter().for_each(|row| sorted.extend_from_slice(row));
-    work(Basket::new(Series::new(&sorted)?, returns.assets())?)
 }

@@ -1,6 +1,6 @@
 //! The one trait that a method implements.
 
-use super::{Ensemble, Filtering, Window};
+use super::{Ensemble, Filtering, Joint, Window};
 use crate::{
     Basket, Error, Estimate, NoEstimate, Run,
     distribution::Innovation,
@@ -127,6 +127,12 @@ pub trait Forecaster: Debug + Send + Sync {
         None
     }
 
+    /// Its filter and dependence, if it has a filter for each asset and a model of their shocks.
+    #[doc(hidden)]
+    fn dependence(&self) -> Option<&Joint> {
+        None
+    }
+
     /// Its members, if it is a mean of volatility models.
     #[doc(hidden)]
     fn mixture(&self) -> Option<&Ensemble> {
@@ -194,7 +200,21 @@ impl Predictor for Predictive {
 
 /// A model of several assets together.
 pub trait JointModel {
-    /// Fits `returns`, and draws scenarios of the assets' summed returns over the horizon, row-major.
+    /// Fits `returns`.
+    ///
+    /// # Errors
+    ///
+    /// If the work is more than `run` allows, or it is cancelled.
+    fn fit_joint(
+        &self,
+        returns: Basket,
+        run: &Run,
+    ) -> Result<Estimate<Box<dyn JointPredictor + '_>>, Error>;
+}
+
+/// A fitted [`JointModel`], which a portfolio keeps between refits.
+pub trait JointPredictor {
+    /// Draws scenarios of the assets' summed returns over the horizon after `returns`, row-major.
     ///
     /// # Errors
     ///

@@ -5,7 +5,10 @@ use super::{Fit, Method, Window};
 use crate::{
     Estimate, NoEstimate,
     memory::Gather,
-    models::volatility::{Filtered, Parameters},
+    models::{
+        joint::Margins,
+        volatility::{Filtered, Parameters},
+    },
     predictive::{Predictive, Reach},
     stale::{Traded, Zeros},
 };
@@ -27,6 +30,14 @@ impl Method {
     /// The returns of `window` that the method's model sees.
     pub(crate) fn traded<'a>(&self, window: &'a [f64]) -> Estimate<Traded<'a>> {
         self.zeros.traded(window, self.min_obs)
+    }
+
+    /// How the method, which has a filter, runs it on each asset of a basket.
+    pub(crate) fn margins(&self) -> Margins<'_> {
+        let joint = self.forecaster.dependence().map(|joint| &joint.volatility);
+        let volatility = joint.or(self.forecaster.filtering().map(|x| &x.volatility));
+        let volatility = volatility.expect("the method filters");
+        Margins { volatility, zeros: self.zeros, min_obs: self.min_obs }
     }
 
     #[inline]

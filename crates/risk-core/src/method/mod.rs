@@ -7,6 +7,7 @@ mod ensemble;
 mod filtering;
 mod forecaster;
 mod forecasting;
+mod joint;
 mod registry;
 pub mod typed;
 mod unconditional;
@@ -18,12 +19,13 @@ pub use crate::{
     options::{Domain, Options},
     predictive::{Distribution, Predictive, Risk},
 };
-pub use forecaster::{Check, Fit, Forecaster, JointModel, Predictor};
+pub use forecaster::{Check, Fit, Forecaster, JointModel, JointPredictor, Predictor};
 pub use registry::Registry;
 pub use window::Window;
 
 pub(crate) use ensemble::Ensemble;
 pub(crate) use filtering::Filtering;
+pub(crate) use joint::{Joint, JointSpec, Learned};
 
 use crate::{
     Error, historical::Rules, limits::MAX_ROWS, models::volatility::process::PROCESSES,

@@ -1,6 +1,6 @@
 //! The names of the methods.
 
-use super::{Ensemble, Filtering, Forecaster, Method};
+use super::{Ensemble, Filtering, Forecaster, Joint, Method};
 use crate::{
     Error,
     extremes::Peaks,
@@ -87,6 +87,8 @@ impl Default for Registry {
                 Filtering::read(Volatility::read(&Garch, options)?, options, horizon)
             })
             .with("ensemble", Ensemble::read)
+            .with("dcc", Joint::read_dcc)
+            .with("copula", Joint::read_copula)
     }
 }
 

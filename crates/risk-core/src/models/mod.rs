@@ -3,6 +3,7 @@
 pub mod extremes;
 #[doc(hidden)]
 pub mod historical;
+pub mod joint;
 pub mod monte_carlo;
 pub mod parametric;
 pub mod predictive;

@@ -1,6 +1,10 @@
 //! Shorthands and seeded samples.
 
-use risk_core::{Basket, Confidence, Error, Method, Run, Series, simulation::Draws};
+use risk_core::{
+    Basket, Confidence, Error, Estimate, Method, RaggedBasket, Run, Series,
+    portfolio::{PortfolioMethod, PortfolioRisk, ragged_portfolio_risk},
+    simulation::Draws,
+};
 
 pub const MEAN: [f64; 3] = [4e-4, -1e-4, 2e-4];
 pub const COVARIANCE: [f64; 9] = [4e-4, 1e-4, -5e-5, 1e-4, 1e-4, 2e-5, -5e-5, 2e-5, 2.25e-4];
@@ -58,4 +62,23 @@ pub fn assert_close(found: f64, expected: f64, relative: f64) {
 pub fn assert_refused<T>(result: Result<T, Error>, words: &str) {
     let message = result.err().expect("the call is wrong").to_string();
     assert!(message.contains(words), "{message}");
+}
+
+/// Three correlated assets whose volatility clusters, as fractions.
+pub fn market(rows: usize) -> Vec<f64> {
+    let correlation = [1.0, 0.7, 0.3, 0.7, 1.0, 0.4, 0.3, 0.4, 1.0];
+    let shocks = draw(&[0.0; 3], &correlation, rows, "dist=t, nu=6, seed=5");
+    clustered(&shocks, 3).0.iter().map(|value| 0.01 * value).collect()
+}
+
+/// The risk at 97.5% of `weights` after `returns`, in which NaN is absent.
+pub fn holding(
+    returns: &[f64],
+    weights: &[f64],
+    text: &str,
+    options: &str,
+) -> Estimate<PortfolioRisk> {
+    let returns = RaggedBasket::new(returns, weights.len()).unwrap();
+    let method = PortfolioMethod::new(&method(text), options).unwrap();
+    ragged_portfolio_risk(returns, series(weights), level(0.975), &method, &Run::default()).unwrap()
 }

@@ -99,15 +99,18 @@ impl Aggregate {
         let columns: Vec<&Reader> = readers(false).map(|pair| pair.1).collect();
         let lists: Vec<_> = columns.iter().filter(|c| matches!(c.data, Data::Lists(..))).collect();
         let varying: Vec<_> = readers(true).map(|x| x.1).filter(|c| !c.is_constant(rows)).collect();
+        let length = |list: &Reader, row: usize| {
+            if list.is_null(row) { lists[0].elements(row) } else { list.elements(row) }.len()
+        };
         let alike = |&a: &u32, &b: &u32| {
             let (a, b) = (a as usize, b as usize);
             varying.iter().all(|constant| constant.same(a, b))
-                && lists.iter().all(|list| list.elements(a).len() == list.elements(b).len())
+                && lists.iter().all(|list| length(list, a) == length(list, b))
         };
         let mut feed_alike = |rows: &[u32]| {
             let first = rows[0] as usize;
             let width = |column: &&Reader| match column.data {
-                Data::Lists(..) => column.elements(first).len(),
+                Data::Lists(..) => length(column, first),
                 _ => 1,
             };
             let values = readers(true).map(|(parameter, c)| (parameter.name, c.value(first)));

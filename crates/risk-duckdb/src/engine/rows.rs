@@ -32,6 +32,9 @@ pub(super) fn pack<'a>(
         let places = cells.chunks_exact_mut(stride).zip(rows);
         match &column.data {
             Data::Lists(_, child) => places.for_each(|(cells, &row)| {
+                if column.is_null(row as usize) {
+                    cells[offset..offset + width].fill(f64::from_bits(MISSING));
+                }
                 copy(
                     child,
                     cells[offset..offset + width].iter_mut().zip(column.elements(row as usize)),
@@ -85,7 +88,7 @@ impl<'a> Rows<'a> {
         }
         let mut rows = Self { columns, widths, stride: widths.iter().sum(), cells: cells.into() };
         rows.sort_by_time()?;
-        rows.check_finite()?;
+        rows.check_finite(None)?;
         Ok(rows)
     }
 
@@ -131,7 +134,12 @@ impl<'a> Rows<'a> {
         Ok(())
     }
 
-    fn check_finite(&self) -> Result<(), Error> {
+    /// Refuses a NULL inside a list that could have kept it, and names the `remedy`.
+    pub fn refuse_gaps(&self, remedy: &str) -> Result<(), Error> {
+        self.check_finite(Some(remedy))
+    }
+
+    fn check_finite(&self, remedy: Option<&str>) -> Result<(), Error> {
         // This pass vectorises, and nearly always settles it.
         if self.cells.iter().fold(true, |finite, cell| finite & cell.is_finite()) {
             return Ok(());
@@ -142,8 +150,8 @@ impl<'a> Rows<'a> {
                 continue;
             }
             let place = self.place(column.name);
-            let is_bad =
-                |cell: &f64| !(cell.is_finite() || column.keeps_null && cell.to_bits() == MISSING);
+            let keeps = column.keeps_null || column.keeps_gaps && remedy.is_none();
+            let is_bad = |cell: &f64| !(cell.is_finite() || keeps && cell.to_bits() == MISSING);
             for (row, cells) in self.cells.chunks_exact(self.stride).enumerate() {
                 let cells = &cells[place.clone()];
                 let Some(index) = cells.iter().position(is_bad) else { continue };
@@ -158,9 +166,9 @@ impl<'a> Rows<'a> {
                     }
                     cell => (cell.to_string(), "values must be finite, or NULL where missing"),
                 };
-                let name = column.name;
+                let (name, remedy) = (column.name, remedy.unwrap_or_default());
                 return Err(Error::InvalidArgument(format!(
-                    "{name}{element} is {value} {location}; {rule}"
+                    "{name}{element} is {value} {location}; {rule}{remedy}"
                 )));
             }
         }

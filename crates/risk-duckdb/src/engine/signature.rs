@@ -12,12 +12,20 @@ pub struct Parameter {
     pub(super) is_constant: bool,
     pub(super) is_optional: bool,
     pub(super) keeps_null: bool,
+    pub(super) keeps_gaps: bool,
 }
 
 impl Parameter {
     /// A column. An aggregate's is `DOUBLE`, `BOOLEAN`, `BIGINT`, or `DOUBLE[]` of one length.
     pub fn column(name: &'static str, kind: Type) -> Self {
-        Self { name, kind, is_constant: false, is_optional: false, keeps_null: false }
+        Self {
+            name,
+            kind,
+            is_constant: false,
+            is_optional: false,
+            keeps_null: false,
+            keeps_gaps: false,
+        }
     }
 
     /// A `DOUBLE` column.
@@ -56,7 +64,12 @@ impl Parameter {
         Self { is_optional: true, ..self }
     }
 
-    /// Keeps the rows in which this column is NULL.
+    /// Lets NULL stand inside this column's lists.
+    pub fn keep_gaps(self) -> Self {
+        Self { keeps_gaps: true, ..self }
+    }
+
+    /// Keeps the rows in which this column is NULL. A NULL list is then as long as the first list.
     pub fn keep_null(self) -> Self {
         Self { keeps_null: true, ..self }
     }

@@ -7,6 +7,7 @@ mod book;
 mod bootstrap;
 mod comparison;
 mod coverage;
+mod dependence;
 mod diagnostics;
 mod extremes;
 mod flow;
@@ -36,6 +37,7 @@ pub const SUBJECTS: &[Subject] = &[
     Subject::new("Simulation", "simulation.md", &[simulation::declare, path_tail::declare]),
     Subject::new("Bootstrap", "bootstrap.md", &[bootstrap::declare]),
     Subject::new("Portfolios", "portfolio.md", &[portfolio::declare, matrices::declare]),
+    Subject::new("Dependence", "dependence.md", &[dependence::declare]),
     Subject::new("Options", "options.md", &[pricing::declare, book::declare]),
     Subject::new("Desks", "desk.md", &[pnl::declare, sensitivities::declare]),
     Subject::new("Margin", "margin.md", &[margin::declare]),

@@ -3,12 +3,13 @@
 use super::matrices::{matrix, square, vector, with_basket, with_method_and_options};
 use crate::engine::{Arguments, Catalog, Order, Parameter, Rows, Type, Value};
 use risk_core::{
-    Error, Estimate, Run, Series,
-    caution::{self, Cautions},
-    portfolio::{self, CovarianceModel, PortfolioMethod, Stress},
+    Confidence, Error, Estimate, NoEstimate, RaggedBasket, Run, Series,
+    limits::MAX_ROWS,
+    memory::Gather,
+    portfolio::{self, CovarianceModel, PortfolioMethod, PortfolioPeriod, RollingMethod, Stress},
     record::Reported,
 };
-use risk_results::portfolio::PortfolioRisk;
+use risk_results::portfolio::{PortfolioForecasts, PortfolioRisk};
 
 pub fn declare(catalog: &mut Catalog) {
     let held = || Parameter::constant("weights", Type::Double.list());
@@ -16,30 +17,49 @@ pub fn declare(catalog: &mut Catalog) {
     let function = catalog.function(
         "portfolio_risk",
         "The risk of holding `weights` in the period after `returns`. The default method is \
-         `historical`. The options are `incremental`, `covariance` and `decay`.",
+         `historical`. The options are `incremental`; `covariance`, `decay` and `factors`; and \
+         `missing`, `min_history`, `gaps` and `seed`.",
         "SELECT portfolio_risk(returns, [600, 400], 0.99, 'ewma' ORDER BY day) FROM basket",
     );
-    let leading = [vector("returns"), held(), Parameter::confidence()];
+    let leading = [vector("returns").keep_gaps(), held(), Parameter::confidence()];
     for (order, parameters) in with_method_and_options(&leading) {
         function.aggregate(order, &parameters, |arguments| {
             let method = arguments.method_or("historical")?;
-            let joint = PortfolioMethod::new(&method, arguments.options()?)?;
+            let method = PortfolioMethod::new(&method, arguments.options()?)?;
             let (weights, confidence) = (arguments.numbers("weights")?, arguments.confidence()?);
             Ok(move |rows: &Rows| {
                 let (weights, run) = (Series::named("weights", &weights)?, Run::default());
-                with_basket(rows, "returns", |returns| {
-                    let found =
-                        portfolio::portfolio_risk(returns, weights, confidence, &joint, &run)?;
-                    Ok(Reported(found.map(|found| {
-                        let var = found.var.total;
-                        let caution =
-                            caution::of_portfolio(returns, weights, confidence, &method, var);
-                        PortfolioRisk::new(found, caution)
-                    })))
-                })
+                let found = with_ragged(rows, method.allows_missing(), |returns| {
+                    portfolio::ragged_portfolio_risk(returns, weights, confidence, &method, &run)
+                })?;
+                Ok(Reported(found.map(PortfolioRisk::new)))
             })
         });
     }
+
+    let function = catalog.function(
+        "rolling_portfolio_risk",
+        "Forecasts the risk of each period's positions from the window of periods before it. A \
+         row's `weights` are those held during its period, and the coming period keeps the last. \
+         The default method is `historical`. The options are `contributions`, `positions`, \
+         `overlap`, and those of `portfolio_risk` for the covariance and for missing returns.",
+        "SELECT rolling_portfolio_risk(returns, [600, 400 * fear], day, 250, 0.99, 'fhs') FROM basket",
+    );
+    let parameters = [
+        vector("returns").keep_gaps(),
+        vector("weights").keep_null(),
+        Parameter::time(),
+        Parameter::constant("lookback", Type::Integer),
+        Parameter::confidence(),
+        Parameter::method(),
+        Parameter::options(),
+    ];
+    function.aggregate(Order::Ignored, &parameters, |arguments| {
+        let (lookback, confidence) =
+            (arguments.count("lookback", 1, MAX_ROWS)?, arguments.confidence()?);
+        let method = RollingMethod::new(&arguments.method_or("historical")?, arguments.options()?)?;
+        Ok(move |rows: &Rows| roll(rows, lookback, confidence, &method))
+    });
 
     let function = catalog.function(
         "covariance_risk",
@@ -60,7 +80,7 @@ pub fn declare(catalog: &mut Catalog) {
         Ok(move |arguments: &Arguments| {
             let run = Run::default();
             let found = with_covariance_model(arguments, |x| x.risk(confidence, &method, &run))?;
-            Ok(Reported(found.map(|found| PortfolioRisk::new(found, Cautions::NONE))))
+            Ok(Reported(found.map(PortfolioRisk::new)))
         })
     });
 
@@ -92,6 +112,48 @@ pub fn declare(catalog: &mut Catalog) {
             with_basket(rows, "returns", |x| portfolio::stress_replay(x, weights, &options))
         })
     });
+}
+
+/// Does `work` on the column `returns`, in which a NULL becomes NaN.
+fn with_ragged<T>(
+    rows: &Rows,
+    allows_missing: bool,
+    work: impl FnOnce(RaggedBasket) -> Result<T, Error>,
+) -> Result<T, Error> {
+    if !allows_missing {
+        rows.refuse_gaps(", unless the options say missing=drop or missing=fill")?;
+    }
+    work(RaggedBasket::new(&rows.numbers("returns"), rows.width("returns"))?)
+}
+
+fn roll(
+    rows: &Rows,
+    lookback: usize,
+    confidence: Confidence,
+    method: &RollingMethod,
+) -> Result<Vec<PortfolioForecasts>, Error> {
+    let mut periods = with_ragged(rows, method.allows_missing(), |returns| {
+        let weights = rows.numbers("weights");
+        let weights = RaggedBasket::named("weights", &weights, rows.width("weights"))?;
+        portfolio::rolling_portfolio_risk(
+            returns,
+            weights,
+            lookback,
+            confidence,
+            method,
+            &Run::default(),
+        )
+    })?;
+    if periods.is_empty() {
+        let too_few = NoEstimate::TooFewRows { rows: rows.count(), needed: lookback };
+        periods.push(PortfolioPeriod::blank(rows.count(), too_few));
+    }
+    let times = rows.times();
+    let timed = |period: PortfolioPeriod| {
+        let time = times.get(period.index).copied();
+        PortfolioForecasts::new(period, time)
+    };
+    Ok(periods.into_iter().map(timed).gather())
 }
 
 pub fn with_covariance_model<T>(

@@ -10,7 +10,9 @@ use super::{
 use risk_core::{
     Basket, Error, Estimate, Run, Series,
     memory::{self, Gather},
-    method::{Check, Fit, Forecaster, JointModel, Options, Predictive, Predictor, Window},
+    method::{
+        Check, Fit, Forecaster, JointModel, JointPredictor, Options, Predictive, Predictor, Window,
+    },
     random::Paths,
 };
 
@@ -79,13 +81,42 @@ impl Forecaster for FlowMethod {
 }
 
 impl JointModel for FlowMethod {
+    fn fit_joint(
+        &self,
+        returns: Basket,
+        run: &Run,
+    ) -> Result<Estimate<Box<dyn JointPredictor + '_>>, Error> {
+        let simulation = self.simulation;
+        simulation.values(returns.assets())?;
+        let seen: Vec<f64> = returns.rows().flatten().copied().gather();
+        let trained = self.train(&seen, returns.assets(), *run)?;
+        Ok(trained.map(|flow| Box::new(FittedBasket { flow, seen, simulation }) as _))
+    }
+}
+
+struct FittedBasket {
+    flow: Flow,
+    /// The rows that it was trained on, after which its state stands.
+    seen: Vec<f64>,
+    simulation: Simulation,
+}
+
+impl JointPredictor for FittedBasket {
     fn scenarios(&self, returns: Basket, run: &Run) -> Result<Estimate<Vec<f64>>, Error> {
-        self.simulation.values(returns.assets())?;
-        let values: Vec<f64> = returns.rows().flatten().copied().gather();
-        match self.train(&values, returns.assets(), run.stage(0.0, 0.8))? {
-            Ok(flow) => flow.draw(self.simulation, &run.stage(0.8, 1.0)).map(Ok),
-            Err(reason) => Ok(Err(reason)),
+        let mut flow = self.flow.clone();
+        if !returns.rows().flatten().eq(&self.seen) {
+            let filters = flow.model.filters.iter().enumerate();
+            let variances = filters.map(|(asset, filter)| {
+                let variance =
+                    filter.variance_after(&returns.rows().map(|row| row[asset]).gather());
+                variance.map_err(|reason| reason.of_asset(asset))
+            });
+            match variances.try_gather() {
+                Ok(variances) => flow.state.variances = variances,
+                Err(reason) => return Ok(Err(reason)),
+            }
         }
+        flow.draw(self.simulation, run).map(Ok)
     }
 }
 

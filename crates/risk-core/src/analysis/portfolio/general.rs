@@ -4,6 +4,7 @@
 //! each asset's tail beta until they add up to the method's totals.
 
 use super::{
+    attribution::{Detail, Question},
     dot,
     history::Marginals,
     scenarios::{ScenarioSet, column},
@@ -57,7 +58,8 @@ pub fn marginals(
     Moments::of(&totals)?;
     let reading = Historical { rules: Rules::default(), decay: None };
     let set = ScenarioSet { totals: &totals, column, reading, simulated: false };
-    let days = set.attribute(weights, confidence, false, &Run::default());
+    let days =
+        set.attribute(Question { weights, confidence, detail: Detail::Marginals }, &Run::default());
     let days = days.unwrap_or_else(|error| memory::unwind(error))?;
 
     let (days_es, stretch) = (days.risk.es?, (method.horizon() as f64).sqrt());

@@ -7,22 +7,23 @@ use super::{
 };
 use crate::{
     Confidence, Error, Estimate, Method, Run, Series,
-    covariance::{Covariance, Factor},
+    covariance::{Covariance, Factor, Structure},
+    distribution::Innovation,
     monte_carlo::{
         PathTail, SimulatedShocks,
         engine::{Engine, Linear, Source, fingerprint},
         sampler::Design,
     },
     options::Options,
-    predictive::{Distribution, Risk},
+    predictive::{Distribution, Predictive, Risk},
 };
-use std::ops::Range;
+use std::{ops::Range, sync::Arc};
 
 /// Weights, with the mean and covariance of one period's returns.
 pub struct CovarianceModel<'a> {
     pub(super) weights: &'a [f64],
     pub(super) mean: &'a [f64],
-    pub(super) covariance: Covariance,
+    pub(super) covariance: Box<dyn Structure>,
 }
 
 impl<'a> CovarianceModel<'a> {
@@ -55,7 +56,7 @@ impl<'a> CovarianceModel<'a> {
         options.finish("a given covariance")?;
         let assets = mean.values().len();
         check_assets("weights", weights, assets)?;
-        let covariance = Covariance::given(covariance, assets, repair)?;
+        let covariance = Box::new(Covariance::given(covariance, assets, repair)?);
         Ok(Self { weights: weights.values(), mean: mean.values(), covariance })
     }
 
@@ -95,7 +96,7 @@ impl<'a> CovarianceModel<'a> {
             ));
         };
         let (_, design, valuation) = self.simulation(&monte_carlo.shocks, confidence)?;
-        let inputs = self.weights.iter().chain(self.mean).chain(self.covariance.values());
+        let inputs = self.weights.iter().chain(self.mean).chain(self.covariance.entries());
         let fingerprint = fingerprint(&method.to_string(), inputs.copied());
         let engine = Engine { source: Source::Shocks(&design), valuation: &valuation, confidence };
         engine.tail_of(paths, fingerprint, run)
@@ -115,14 +116,25 @@ impl<'a> CovarianceModel<'a> {
         let shocks = forecaster
             .unit_shock()
             .ok_or_else(|| Error::argument("method", format!("'{method}'"), accepted))?;
-        let unit = shocks.risk(confidence);
         let drift = forecaster.normal_moments().map_or(1.0, |normal| normal.drift);
-        Ok(unit.map(|unit| self.scaled(unit, drift).by_square_root(method.horizon())))
+        Ok(self
+            .placed(shocks, drift, confidence)
+            .map(|found| found.by_square_root(method.horizon())))
+    }
+
+    /// [`CovarianceModel::scaled`] for a shock that has a closed form.
+    pub(super) fn placed(
+        &self,
+        shock: Innovation,
+        periods: f64,
+        confidence: Confidence,
+    ) -> Estimate<Findings> {
+        Ok(self.scaled(Predictive::of_shock(shock), shock.risk(confidence)?, periods))
     }
 
     /// The risk where each portfolio returns `periods` times its mean, plus its deviation times a
-    /// shock whose risk is `unit`.
-    fn scaled(&self, unit: Risk, periods: f64) -> Findings {
+    /// `shock` whose risk is `unit`.
+    fn scaled(&self, shock: Predictive, unit: Risk, periods: f64) -> Findings {
         let covariances = self.covariance.times(self.weights);
         let (mean, variance) = (dot(self.mean, self.weights), dot(&covariances, self.weights));
         let sizes = self.weights.iter().enumerate();
@@ -144,6 +156,7 @@ impl<'a> CovarianceModel<'a> {
         });
         Findings {
             risk: unit.placed(periods * mean, deviation),
+            law: (deviation > 0.0).then(|| shock.placed(periods * mean, deviation)),
             assets: each.collect(),
             volatility: Some(deviation),
             precision: None,
@@ -156,7 +169,7 @@ impl<'a> CovarianceModel<'a> {
         shocks: &SimulatedShocks,
         confidence: Confidence,
     ) -> Result<(Factor, Design, Linear), Error> {
-        let factor = self.covariance.factor()?;
+        let factor = self.covariance.factor_for(self.weights)?;
         let slopes = factor.exposures(self.weights);
         let constant = shocks.sampler.horizon as f64 * dot(self.mean, self.weights);
         Ok((factor, shocks.sampler.aimed(&slopes, confidence), Linear { constant, slopes }))
@@ -164,7 +177,7 @@ impl<'a> CovarianceModel<'a> {
 
     fn simulated(
         &self,
-        shocks: &SimulatedShocks,
+        shocks: &Arc<SimulatedShocks>,
         confidence: Confidence,
         run: &Run,
     ) -> Result<Estimate<Findings>, Error> {
@@ -190,7 +203,7 @@ impl<'a> CovarianceModel<'a> {
         };
         let periods = shocks.sampler.horizon as f64;
         Ok(unit.map(|unit| {
-            let mut findings = self.scaled(unit, periods);
+            let mut findings = self.scaled(Predictive::shared(shocks.clone()), unit, periods);
             for (index, asset) in findings.assets.iter_mut().enumerate() {
                 let loss =
                     |shocks| -periods * self.mean[index] - dot(factor.loadings(index), shocks);

@@ -2,16 +2,17 @@
 
 use super::{
     PortfolioRisk,
-    attribution::{AssetRisk, Findings},
+    attribution::{AssetRisk, Detail, Findings, Question},
     check_assets, dot,
 };
 use crate::{
     Basket, Confidence, Error, Estimate, NoEstimate, Run, Series,
+    error::or_no_estimate,
     historical::{EsRule, Historical, Rules},
-    memory::Gather,
+    memory::{self, Gather},
     monte_carlo::worst::{Dependence, Worst, worst_outcomes},
     numeric::moments::{Moments, sum_of},
-    predictive::Risk,
+    predictive::Predictive,
 };
 
 /// The risk of `weights` over equally likely `scenarios`, one row of asset returns each.
@@ -28,29 +29,39 @@ pub fn scenario_risk(
 ) -> Result<Estimate<PortfolioRisk>, Error> {
     check_assets("weights", weights, scenarios.assets())?;
     let weights = weights.values();
-    let findings = attribute_draws(scenarios, weights, confidence, true, run)?;
+    let question = Question { weights, confidence, detail: Detail::Increments };
+    let findings = attribute_draws(scenarios, question, run)?;
     Ok(findings.and_then(|findings| findings.report(weights)))
 }
 
 pub(super) fn attribute_draws(
     scenarios: Basket,
-    weights: &[f64],
-    confidence: Confidence,
-    incremental: bool,
+    question: Question,
     run: &Run,
 ) -> Result<Estimate<Findings>, Error> {
     let set = ScenarioSet {
-        totals: &totals(scenarios, weights),
+        totals: &totals(scenarios, question.weights),
         column: &|asset| column(scenarios, asset),
         reading: Historical { rules: Rules::default(), decay: None },
         simulated: true,
     };
-    set.attribute(weights, confidence, incremental, run)
+    set.attribute(question, run)
 }
 
 /// The portfolio's return in each row.
 pub(super) fn totals(returns: Basket, weights: &[f64]) -> Vec<f64> {
-    returns.rows().map(|row| dot(row, weights)).gather()
+    // Four rows at a time, so that each sum need not wait for its last addition.
+    let (mut rows, mut totals) = (returns.rows(), memory::with_capacity(returns.rows().len()));
+    while rows.len() >= 4 {
+        let four: [&[f64]; 4] =
+            std::array::from_fn(|_| &rows.next().unwrap_or_default()[..weights.len()]);
+        let add = |sums: [f64; 4], (i, w): (usize, &f64)| {
+            std::array::from_fn(|k| sums[k] + four[k][i] * w)
+        };
+        totals.extend(weights.iter().enumerate().fold([0.0; 4], add));
+    }
+    totals.extend(rows.map(|row| dot(row, weights)));
+    totals
 }
 
 pub(super) fn column(returns: Basket, asset: usize) -> Vec<f64> {
@@ -72,10 +83,10 @@ pub(super) struct ScenarioSet<'a> {
 }
 
 impl ScenarioSet<'_> {
-    fn risk(&self, totals: &[f64], confidence: Confidence) -> Estimate<Risk> {
+    fn law(&self, totals: &[f64]) -> Estimate<Predictive> {
         NoEstimate::unless_rows(totals.len(), 1)?;
         NoEstimate::unless_finite(sum_of(totals, f64::abs))?;
-        self.reading.fit(totals).risk(confidence)
+        Ok(self.reading.fit(totals))
     }
 
     /// Each scenario's weight by its age, with a mean of 1.
@@ -87,17 +98,16 @@ impl ScenarioSet<'_> {
         Some(weights.iter().map(|weight| weight / mean).gather())
     }
 
-    pub fn attribute(
-        &self,
-        weights: &[f64],
-        confidence: Confidence,
-        incremental: bool,
-        run: &Run,
-    ) -> Result<Estimate<Findings>, Error> {
-        let risk = match self.risk(self.totals, confidence) {
-            Ok(risk) => risk,
-            Err(reason) => return Ok(Err(reason)),
-        };
+    pub fn attribute(&self, question: Question, run: &Run) -> Result<Estimate<Findings>, Error> {
+        let Question { weights, confidence, detail } = question;
+        let law = or_no_estimate!(self.law(self.totals));
+        let risk = or_no_estimate!(law.risk(confidence));
+        let moments = self.simulated.then(|| Moments::of(self.totals).ok()).flatten();
+        let (law, volatility) = (Some(law), moments.map(|moments| moments.deviation));
+        let totals = Findings { risk, law, assets: Vec::new(), volatility, precision: None };
+        if detail == Detail::Totals {
+            return Ok(Ok(totals));
+        }
         let outcomes = worst_outcomes(self.totals, self.age_weights().as_deref(), confidence);
         let worst = Worst { outcomes: &outcomes, scenarios: self.totals.len(), confidence };
         let weight_where = |in_tail: &dyn Fn(f64) -> bool| {
@@ -113,19 +123,15 @@ impl ScenarioSet<'_> {
         let assets = run.map(weights.len(), |asset| {
             let column = (self.column)(asset);
             let losses: Vec<f64> = outcomes.iter().map(|o| -column[o.scenario]).gather();
-            let rest = incremental.then(|| without(self.totals, weights[asset], &column));
+            let rest = (detail == Detail::Increments)
+                .then(|| without(self.totals, weights[asset], &column));
             AssetRisk {
                 marginal_var: dot(&var_kernel, &losses),
                 marginal_es: dot(&es_kernel, &losses),
-                without: rest.and_then(|rest| self.risk(&rest, confidence).ok()),
+                without: rest.and_then(|rest| self.law(&rest).ok()?.risk(confidence).ok()),
             }
         })?;
-        let volatility = Moments::of(self.totals).ok().map(|moments| moments.deviation);
-        Ok(Ok(Findings {
-            risk,
-            assets,
-            volatility: volatility.filter(|_| self.simulated),
-            precision: self.simulated.then(|| worst.precision(risk.var, Dependence::Independent)),
-        }))
+        let precision = self.simulated.then(|| worst.precision(risk.var, Dependence::Independent));
+        Ok(Ok(Findings { assets, precision, ..totals }))
     }
 }

@@ -4,7 +4,7 @@ use super::{Precision, SimulatedRisk};
 use crate::{Confidence, Error, Estimate, Forecast, Method, NoEstimate, Run, Series};
 
 /// The forecast of a method that follows paths, with its precision.
-pub fn forecast_along_paths(
+fn forecast_along_paths(
     window: &[f64],
     confidence: Confidence,
     method: &Method,

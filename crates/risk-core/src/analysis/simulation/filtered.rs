@@ -3,97 +3,34 @@
 
 use crate::{
     Basket, Error, Estimate, Method, NoEstimate, Run,
+    error::or_no_estimate,
     memory::{self, Gather},
     method::{Filtering, Forecaster},
-    models::volatility::{Filtered, Parameters, Shocks},
+    models::{
+        joint::Margin,
+        volatility::{Filtered, Shocks},
+    },
     monte_carlo::engine::check_work,
-    numeric::moments::{Moments, sum_of},
+    numeric::moments::sum_of,
     random::BLOCK,
 };
 
-enum Asset {
-    /// Its residuals have a place for every day, with NaN for a stale one.
-    Filtered(Box<(Parameters, Filtered)>),
-    /// Nothing to fit a filter to, as for a deposit or a stock that hardly traded. Each day's
-    /// scenario is the return that is expected now, plus that day's surprise.
-    Unfiltered { expected: f64, surprises: Vec<f64> },
-}
-
-impl Asset {
-    fn fit(returns: &[f64], method: &Method, lags: usize) -> Estimate<Self> {
-        if let Some(rates) = accrual_rates(returns) {
-            let surprises = returns.iter().zip(&rates).map(|(value, rate)| value - rate);
-            let expected = rates[rates.len() - 1];
-            return Ok(Self::Unfiltered { expected, surprises: surprises.skip(lags).gather() });
-        }
-        let (parameters, mut path) = match method.fit_and_filter(returns, true) {
-            Err(NoEstimate::TooFewTrades { .. } | NoEstimate::NoVariation) => {
-                let surprises = memory::copy(&returns[lags..]);
-                return Ok(Self::Unfiltered { expected: 0.0, surprises });
-            }
-            fit => fit?,
-        };
-        if path.residuals.len() + lags < returns.len() {
-            let mut residuals = path.residuals.iter().rev();
-            let days = returns[lags..].iter().rev().map(|&value| {
-                (value != 0.0).then(|| residuals.next().copied()).flatten().unwrap_or(f64::NAN)
-            });
-            path.residuals = days.gather();
-            path.residuals.reverse();
-        }
-        Ok(Self::Filtered((parameters, path).into()))
-    }
-}
-
-/// The rate of each day, if `returns` are constant or accrue: nine in ten of those that are not
-/// zero have the sign of the one before, and half are within 1% of it.
-///
-/// A day's rate is the median of three days, so that a change of rate is no surprise, but a jump is.
-fn accrual_rates(returns: &[f64]) -> Option<Vec<f64>> {
-    let last = returns.len() - 1;
-    if matches!(Moments::of(returns), Err(NoEstimate::NoVariation)) {
-        return Some(memory::repeated(returns[last], returns.len()));
-    }
-    let moves = || returns.iter().filter(|&&value| value != 0.0);
-    let [mut pairs, mut same_sign, mut close] = [0; 3];
-    for (before, now) in moves().zip(moves().skip(1)) {
-        pairs += 1;
-        same_sign += usize::from(before.signum() == now.signum());
-        close += usize::from((now - before).abs() <= 0.01 * before.abs());
-    }
-    let rate = |day: usize| {
-        let around = &returns[day.clamp(1, last - 1) - 1..];
-        around[1].clamp(around[0].min(around[2]), around[0].max(around[2]))
-    };
-    (pairs >= 2 && 10 * same_sign >= 9 * pairs && 2 * close >= pairs)
-        .then(|| (0..=last).map(rate).gather())
-}
-
-/// A filter fitted to each asset.
+/// The scenarios of assets that each have a filter.
 pub struct FilteredBasket<'a> {
     filtering: &'a Filtering,
     horizon: usize,
-    assets: Vec<Asset>,
+    assets: &'a [Margin],
     /// The days that have residuals.
     days: usize,
 }
 
 impl<'a> FilteredBasket<'a> {
-    pub fn fit(returns: Basket, method: &'a Method, run: &Run) -> Result<Estimate<Self>, Error> {
-        let (filtering, horizon) = (method.require_filtering()?, method.horizon());
+    pub fn new(assets: &'a [Margin], method: &'a Method) -> Result<Self, Error> {
+        let filtering = method.forecaster().filtering().expect("the method filters");
         if filtering.follows_paths() {
-            check_work(filtering.paths.count, horizon * returns.assets())?;
+            check_work(filtering.paths.count, method.horizon() * assets.len())?;
         }
-        let (rows, lags) = (returns.rows().len(), filtering.volatility.model.mean.lags());
-        if let Err(reason) = NoEstimate::unless_rows(rows, method.min_obs().max(lags + 2)) {
-            return Ok(Err(reason));
-        }
-        let assets = run.map(returns.assets(), |asset| {
-            let column: Vec<f64> = returns.rows().map(|row| row[asset]).gather();
-            Asset::fit(&column, method, lags).map_err(|reason| reason.of_asset(asset))
-        })?;
-        let assets: Estimate<Vec<Asset>> = assets.into_iter().try_gather();
-        Ok(assets.map(|assets| Self { filtering, horizon, assets, days: rows - lags }))
+        Ok(Self { filtering, horizon: method.horizon(), assets, days: assets[0].days() })
     }
 
     /// Whether the scenarios are random paths, and not each day once.
@@ -110,7 +47,7 @@ impl<'a> FilteredBasket<'a> {
         let (horizon, stretch) = (self.horizon as f64, (self.horizon as f64).sqrt());
         let paths = self.filtering.paths;
         match &self.assets[asset] {
-            Asset::Unfiltered { expected, surprises } if self.is_simulated() => {
+            Margin::Unfiltered { expected, surprises, .. } if self.is_simulated() => {
                 let mut sums = memory::with_capacity(paths.count);
                 for (mut stream, used) in paths.blocks() {
                     let mut block = [expected * horizon; BLOCK];
@@ -121,10 +58,10 @@ impl<'a> FilteredBasket<'a> {
                 }
                 sums
             }
-            Asset::Unfiltered { expected, surprises } => {
+            Margin::Unfiltered { expected, surprises, .. } => {
                 surprises.iter().map(|surprise| stretch * (expected + surprise)).gather()
             }
-            Asset::Filtered(fit) => {
+            Margin::Filtered(fit) => {
                 let (parameters, Filtered { mean, volatility, residuals, .. }) = &**fit;
                 if self.is_simulated() {
                     let has_gaps = residuals.iter().any(|z| z.is_nan());
@@ -194,10 +131,8 @@ pub fn filtered_scenarios(
 ) -> Result<Estimate<FilteredScenarios>, Error> {
     let assets = returns.assets();
     memory::check_output(filtered_scenario_count(returns.rows().len(), method)?, assets)?;
-    let basket = match FilteredBasket::fit(returns, method, &run.stage(0.0, 0.5))? {
-        Ok(basket) => basket,
-        Err(reason) => return Ok(Err(reason)),
-    };
+    let margins = or_no_estimate!(method.margins().of_basket(returns, &run.stage(0.0, 0.5))?);
+    let basket = FilteredBasket::new(&margins, method)?;
     let mut result = FilteredScenarios {
         scenarios: memory::filled(basket.scenarios() * assets, 0.0)?,
         residuals: memory::filled(basket.days * assets, 0.0)?,
@@ -209,8 +144,8 @@ pub fn filtered_scenarios(
             table.chunks_exact_mut(assets).zip(column).for_each(|(row, &x)| row[index] = x);
         };
         let (mean, volatility, residuals) = match asset {
-            Asset::Unfiltered { expected, .. } => (*expected, 0.0, Vec::new()),
-            Asset::Filtered(fit) => (
+            Margin::Unfiltered { expected, .. } => (*expected, 0.0, Vec::new()),
+            Margin::Filtered(fit) => (
                 fit.1.mean,
                 fit.1.volatility,
                 fit.1.residuals.iter().copied().map(or_zero).gather(),

@@ -10,5 +10,4 @@ pub use crate::{
 pub use errors::simulated_risk;
 pub use filtered::{FilteredScenarios, filtered_scenario_count, filtered_scenarios};
 
-pub(crate) use errors::forecast_along_paths;
 pub(crate) use filtered::FilteredBasket;

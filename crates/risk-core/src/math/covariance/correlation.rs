@@ -109,3 +109,15 @@ fn without_negative_eigenvalues(matrix: &DMatrix<f64>) -> Result<DMatrix<f64>, E
     projected.fill_upper_triangle_with_lower_triangle();
     Ok(projected)
 }
+
+/// Makes the lower triangle of a correlation matrix definite in one step: its negative eigenvalues
+/// become slightly positive, and its diagonal is scaled back to 1 (Rousseeuw and Molenberghs 1993).
+pub fn clip_eigenvalues(lower: &mut [Vec<f64>]) -> Result<(), Error> {
+    let clipped =
+        without_negative_eigenvalues(&square(lower.len(), |i, j| lower[i.max(j)][i.min(j)])?)?;
+    let scale = |i: usize| (clipped[(i, i)] + 1e-6).sqrt();
+    for (i, row) in lower.iter_mut().enumerate() {
+        (0..i).for_each(|j| row[j] = clipped[(i, j)] / (scale(i) * scale(j)));
+    }
+    Ok(())
+}

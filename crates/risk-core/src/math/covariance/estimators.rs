@@ -1,8 +1,10 @@
 //! Estimates of the covariance of asset returns.
 
-use super::{Covariance, check_size};
+use super::{Covariance, Structure, check_size, statistical::FactorCovariance};
 use crate::{
     Basket, Error, Estimate, NoEstimate,
+    error::or_no_estimate,
+    limits::MAX_FACTORS,
     memory::{self, Gather},
     numeric::dot,
     numeric::{moments::range, simd::SimdLevel},
@@ -19,7 +21,11 @@ pub enum Estimator {
     },
     /// Shrinkage towards a multiple of the identity (Ledoit and Wolf 2004).
     LedoitWolf,
+    /// At most this many principal components, and a specific variance for each asset.
+    Factors(usize),
 }
+
+type Modelled = (Vec<f64>, Box<dyn Structure>);
 
 /// The mean and covariance of the assets' returns.
 #[derive(Clone, Debug, PartialEq)]
@@ -42,8 +48,8 @@ impl CovarianceEstimate {
 
 /// Estimates the mean and covariance.
 ///
-/// The options are `covariance` (`sample`, `ewma` or `ledoit_wolf`), `decay` (0.94) for `ewma`,
-/// and `ddof` (0) for the others.
+/// The options are `covariance` (`sample`, `ewma`, `ledoit_wolf` or `factor`), `decay` (0.94) for
+/// `ewma`, `factors` (10) for `factor`, and `ddof` (0) for all but `ewma`.
 ///
 /// # Errors
 ///
@@ -69,21 +75,42 @@ pub fn covariance_matrix(
     if estimator.is_order_sensitive() {
         return estimator.estimate(returns, ddof);
     }
-    crate::series::in_canonical_order(returns, |returns| estimator.estimate(returns, ddof))
+    estimator.estimate(Basket::of_finite(&returns.sorted(), returns.assets()), ddof)
 }
 
 impl Estimator {
     pub fn read(options: &mut Options) -> Result<Self, Error> {
-        let names = ["sample", "ewma", "ledoit_wolf"].map(|name| (name, name));
+        let names = ["sample", "ewma", "ledoit_wolf", "factor"].map(|name| (name, name));
         Ok(match options.choice("covariance", "sample", &names)? {
             "ewma" => Self::Ewma { decay: options.number("decay", 0.94, Domain::FRACTION)? },
             "ledoit_wolf" => Self::LedoitWolf,
+            "factor" => Self::Factors(options.count("factors", 10, 1..=MAX_FACTORS)?),
             _ => Self::Sample,
         })
     }
 
     pub fn is_order_sensitive(self) -> bool {
         matches!(self, Self::Ewma { .. })
+    }
+
+    /// Roughly its passes over a table of this many assets.
+    pub fn passes(self, assets: usize) -> f64 {
+        if let Self::Factors(count) = self { count as f64 + 20.0 } else { assets as f64 / 8.0 }
+    }
+
+    /// The means, and the covariance in the form that takes least room.
+    pub(crate) fn structure(
+        self,
+        returns: Basket,
+        ddof: usize,
+    ) -> Result<Estimate<Modelled>, Error> {
+        let Self::Factors(count) = self else {
+            let parts = self.estimate(returns, ddof)?.map(CovarianceEstimate::into_parts);
+            return Ok(parts.map(|(mean, covariance)| (mean, Box::new(covariance) as _)));
+        };
+        or_no_estimate!(check_sample(returns));
+        let (mean, covariance) = FactorCovariance::estimate(returns, count, ddof)?;
+        Ok(Ok((mean, Box::new(covariance))))
     }
 
     pub fn estimate(
@@ -93,8 +120,14 @@ impl Estimator {
     ) -> Result<Estimate<CovarianceEstimate>, Error> {
         let (assets, rows) = (returns.assets(), returns.rows().len());
         check_size(assets)?;
-        if let Err(reason) = check_sample(returns) {
-            return Ok(Err(reason));
+        or_no_estimate!(check_sample(returns));
+        if let Self::Factors(count) = self {
+            let (mean, factors) = FactorCovariance::estimate(returns, count, ddof)?;
+            return Ok(Ok(CovarianceEstimate {
+                mean,
+                covariance: factors.matrix()?,
+                shrinkage: None,
+            }));
         }
         let mean =
             if self.is_order_sensitive() { vec![0.0; assets] } else { column_means(returns) };
@@ -143,7 +176,7 @@ impl Estimator {
                 let start_up = libm::pow(decay, rows as f64) / rows as f64;
                 start_up + (1.0 - decay) * libm::pow(decay, (rows - 1 - row) as f64)
             }
-            Self::Sample | Self::LedoitWolf => 1.0 / rows as f64,
+            _ => 1.0 / rows as f64,
         })
     }
 }

@@ -63,6 +63,11 @@ impl Covariance {
 }
 
 impl Factor {
+    /// From a row of equal length for each asset.
+    pub fn from_loadings(rows: Vec<Vec<f64>>) -> Self {
+        Self { shocks: rows[0].len(), rows }
+    }
+
     pub fn assets(&self) -> usize {
         self.rows.len()
     }

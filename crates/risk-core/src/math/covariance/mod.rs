@@ -1,13 +1,18 @@
 //! Covariance matrices: estimated, checked, repaired and factorised. All are row-major.
 
+mod components;
 mod correlation;
 mod estimators;
 mod factor;
+mod statistical;
+mod triangle;
 
 pub use estimators::{CovarianceEstimate, covariance_matrix};
 
+pub(crate) use correlation::clip_eigenvalues;
 pub(crate) use estimators::{Estimator, column_means};
 pub(crate) use factor::Factor;
+pub(crate) use triangle::{COLLINEAR, Triangle};
 
 use crate::{Error, Series, limits::MAX_ASSETS, memory, numeric::dot};
 use correlation::Correlation;
@@ -17,6 +22,42 @@ use correlation::Correlation;
 pub(crate) struct Covariance {
     values: Vec<f64>,
     assets: usize,
+}
+
+/// What a portfolio needs of a covariance, however that is held.
+pub(crate) trait Structure:
+    Send + Sync + std::panic::UnwindSafe + std::panic::RefUnwindSafe
+{
+    fn variance(&self, asset: usize) -> f64;
+
+    /// Each asset's covariance with the portfolio.
+    fn times(&self, weights: &[f64]) -> Vec<f64>;
+
+    /// Loadings that give the portfolio its variance, and each asset its covariance with it.
+    fn factor_for(&self, weights: &[f64]) -> Result<Factor, Error>;
+
+    /// Every entry, if it holds them.
+    fn entries(&self) -> &[f64] {
+        &[]
+    }
+}
+
+impl Structure for Covariance {
+    fn variance(&self, asset: usize) -> f64 {
+        self.variance(asset)
+    }
+
+    fn times(&self, weights: &[f64]) -> Vec<f64> {
+        self.times(weights)
+    }
+
+    fn factor_for(&self, _: &[f64]) -> Result<Factor, Error> {
+        self.factor()
+    }
+
+    fn entries(&self) -> &[f64] {
+        &self.values
+    }
 }
 
 /// Refuses more assets than a covariance matrix may have.
@@ -74,6 +115,11 @@ impl Covariance {
              repair=true or nearest_correlation gives the nearest one that is",
             eigenvalue.as_deref().unwrap_or("a negative eigenvalue")
         )))
+    }
+
+    /// For a matrix that is valid by the way it was made.
+    pub fn estimated(values: Vec<f64>, assets: usize) -> Self {
+        Self { values, assets }
     }
 
     pub fn assets(&self) -> usize {

@@ -1,5 +1,6 @@
 //! Numerical tools that know nothing of risk. All give the same bits on every machine.
 
+pub mod differences;
 pub mod elementary;
 pub mod exact_sum;
 pub mod gaussian;
@@ -17,6 +18,7 @@ pub mod simd;
 pub mod single;
 pub mod special;
 pub mod vector_sum;
+pub mod vectors;
 
 /// `Σ a b`, in order.
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {

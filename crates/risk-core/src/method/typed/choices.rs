@@ -107,6 +107,56 @@ crate::option_choices! {
         Ewma = "ewma",
         /// Shrunk towards a multiple of the identity.
         LedoitWolf = "ledoit_wolf",
+        /// Statistical factors, and a specific variance for each asset.
+        Factor = "factor",
+    }
+    /// What becomes of a portfolio's absent returns.
+    Missing {
+        /// They are refused.
+        Error = "error",
+        /// Rows that lack the return of a held asset are left out.
+        Drop = "drop",
+        /// They are drawn from a regression on the assets that are present.
+        Fill = "fill",
+    }
+    /// What the return after a gap covers.
+    Gaps {
+        /// The gap too, as after a holiday.
+        Spanned = "spanned",
+        /// Its own period.
+        Lost = "lost",
+    }
+    /// When a row's weights are held.
+    Positions {
+        /// During its period.
+        Held = "held",
+        /// From its end, during the next period.
+        Closing = "closing",
+    }
+    /// The filter of each asset in a joint model.
+    Margin {
+        /// GARCH(1,1).
+        Garch = "garch",
+        /// GJR(1,1).
+        Gjr = "gjr",
+    }
+    /// The likelihood of dynamic correlations.
+    Likelihood {
+        /// Full up to 30 assets, and composite beyond.
+        Auto = "auto",
+        /// Of all assets at once.
+        Full = "full",
+        /// The sum over neighbouring pairs.
+        Composite = "composite",
+    }
+    /// A family of copulas.
+    Family {
+        /// Student's t, in which extremes coincide.
+        T = "t",
+        /// Gaussian, in which they do not.
+        Gaussian = "gaussian",
+        /// Clayton's, in which only falls do.
+        Clayton = "clayton",
     }
     /// How returns compound.
     ReturnType {

@@ -21,6 +21,10 @@ crate::option_sets! {
     CovarianceOptions;
     /// For [`crate::portfolio::PortfolioMethod::new`].
     PortfolioOptions;
+    /// For [`crate::portfolio::RollingMethod::new`].
+    RollingPortfolioOptions;
+    /// For [`crate::portfolio::DccFit::risk`].
+    DccRiskOptions;
     /// For [`crate::portfolio::CovarianceModel::new`] and [`crate::portfolio::stress_test`].
     GivenCovarianceOptions;
     /// For [`crate::portfolio::stress_replay`].
@@ -72,17 +76,45 @@ crate::option_keys! {
         /// The interval's coverage (0.95).
         level: f64,
     }
-    [CovarianceOptions, PortfolioOptions] {
+    [CovarianceOptions, PortfolioOptions, RollingPortfolioOptions] {
         /// The estimator.
         covariance: Covariance,
         /// The decay of [`Covariance::Ewma`] (0.94).
         decay: f64,
+        /// The most factors of [`Covariance::Factor`] (10).
+        factors: usize,
+    }
+    [PortfolioOptions, RollingPortfolioOptions] {
+        /// What becomes of absent returns.
+        missing: Missing,
+        /// The returns that an incomplete asset needs (60, or a quarter of the rows if that is less).
+        min_history: usize,
+        /// What the return after a gap covers, under [`Missing::Fill`].
+        gaps: Gaps,
+        /// The seed of that fill (0).
+        seed: u64,
+    }
+    [RollingPortfolioOptions] {
+        /// Whether to split each period's VaR and ES among the positions (false).
+        contributions: bool,
+        /// When a row's weights are held.
+        positions: Positions,
+        /// Whether to forecast every period, though outcomes over a horizon then overlap (false).
+        overlap: bool,
+    }
+    [DccRiskOptions] {
+        /// The periods whose summed return is forecast (1).
+        horizon: usize,
+        /// Simulated paths (100,000).
+        paths: usize,
+        /// Their seed (0).
+        seed: u64,
     }
     [CovarianceOptions] {
         /// What is taken from n in the divisor (0).
         ddof: usize,
     }
-    [PortfolioOptions] {
+    [PortfolioOptions, DccRiskOptions] {
         /// Whether to find the risk without each position (true).
         incremental: bool,
     }

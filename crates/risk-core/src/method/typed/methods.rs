@@ -76,6 +76,14 @@ builders! {
         /// The recommended method for daily returns.
         ensemble,
     }
+    DccBuilder {
+        /// Engle's dynamic conditional correlation, for portfolios.
+        dcc,
+    }
+    CopulaBuilder {
+        /// A copula over filtered margins with Pareto tails, for portfolios.
+        copula,
+    }
 }
 
 impl GarchBuilder {
@@ -87,21 +95,21 @@ impl GarchBuilder {
 }
 
 crate::option_keys! {
-    [HistoricalBuilder, NormalBuilder, StudentTBuilder, CornishFisherBuilder, EvtBuilder, MonteCarloBuilder, EwmaBuilder, GarchBuilder, EnsembleBuilder] {
+    [HistoricalBuilder, NormalBuilder, StudentTBuilder, CornishFisherBuilder, EvtBuilder, MonteCarloBuilder, EwmaBuilder, GarchBuilder, EnsembleBuilder, DccBuilder, CopulaBuilder] {
         /// The periods whose summed return is forecast (1).
         horizon: usize,
         /// The shortest window that gets an estimate.
         min_obs: usize,
     }
-    [StudentTBuilder, EvtBuilder, GarchBuilder, EnsembleBuilder] {
+    [StudentTBuilder, EvtBuilder, GarchBuilder, EnsembleBuilder, DccBuilder, CopulaBuilder] {
         /// Periods between fits in a rolling run (1).
         refit_every: usize,
     }
-    [StudentTBuilder, EwmaBuilder, GarchBuilder] {
+    [StudentTBuilder, EwmaBuilder, GarchBuilder, DccBuilder, CopulaBuilder] {
         /// What to make of halts and thin trading.
         stale: Stale,
     }
-    [StudentTBuilder, CornishFisherBuilder, EvtBuilder, EwmaBuilder, GarchBuilder] {
+    [StudentTBuilder, CornishFisherBuilder, EvtBuilder, EwmaBuilder, GarchBuilder, DccBuilder, CopulaBuilder] {
         /// Whether to refuse figures that are not of the order of the data (true).
         check: bool,
     }
@@ -125,7 +133,7 @@ crate::option_keys! {
         /// How the horizon is reached.
         scaling: Scaling,
     }
-    [StudentTBuilder, MonteCarloBuilder] {
+    [StudentTBuilder, MonteCarloBuilder, DccBuilder, CopulaBuilder] {
         /// The degrees of freedom.
         nu: f64,
     }
@@ -139,13 +147,13 @@ crate::option_keys! {
         /// The loss where the tail starts, in place of a quantile.
         threshold_loss: f64,
     }
-    [MonteCarloBuilder, EwmaBuilder, GarchBuilder, EnsembleBuilder] {
+    [MonteCarloBuilder, EwmaBuilder, GarchBuilder, EnsembleBuilder, DccBuilder, CopulaBuilder] {
         /// Simulated paths (100,000).
         paths: usize,
         /// Their seed (0).
         seed: u64,
     }
-    [MonteCarloBuilder, GarchBuilder] {
+    [MonteCarloBuilder, GarchBuilder, DccBuilder] {
         /// The distribution of the shocks.
         dist: Dist,
     }
@@ -168,6 +176,32 @@ crate::option_keys! {
         q: usize,
         /// The model of the mean.
         mean: Mean,
+    }
+    [DccBuilder, CopulaBuilder] {
+        /// Each asset's filter.
+        margin: Margin,
+        /// The model of each asset's mean.
+        mean: Mean,
+    }
+    [DccBuilder] {
+        /// Whether joint falls have a further weight (false).
+        asymmetric: bool,
+        /// The likelihood to maximise.
+        likelihood: Likelihood,
+        /// Fixes the weight of the last shocks.
+        a: f64,
+        /// Fixes the weight of the last correlations.
+        b: f64,
+        /// Fixes the further weight of joint falls.
+        g: f64,
+    }
+    [CopulaBuilder] {
+        /// The family.
+        family: Family,
+        /// Fixes Clayton's parameter.
+        theta: f64,
+        /// The quantile where each Pareto tail starts (0.9).
+        threshold_quantile: f64,
     }
     [EnsembleBuilder] {
         /// Pins the recipe.

@@ -16,5 +16,6 @@ pub use thresholds::{
     threshold_sensitivity,
 };
 
-pub(crate) use pareto::ParetoTail;
+pub(crate) use estimators::Estimator as ParetoEstimator;
+pub(crate) use pareto::{Pareto, ParetoTail};
 pub(crate) use spliced::Spliced;

@@ -5,7 +5,7 @@ use super::{
     read_model, read_weights, weights,
 };
 use crate::engine::{Arguments, Catalog, Parameter, Type};
-use risk_core::{Error, Run, caution::Cautions, limits::MAX_ROWS, memory::Gather, record::Time};
+use risk_core::{Error, Run, limits::MAX_ROWS, memory::Gather, record::Time};
 use risk_learn::flow::{self, BacktestRow, Flow, Scenario};
 use risk_results::{
     flow::{FlowReplication, FlowRisk, FlowStatistics},
@@ -56,7 +56,7 @@ pub fn declare(catalog: &mut Catalog) {
     declare_scalar(function, &parameters, |flow, arguments| {
         let (weights, level) = (arguments.numbers("weights")?, arguments.confidence()?);
         let found = flow.portfolio_risk(&weights, level, arguments.options()?, &Run::default())?;
-        Ok(PortfolioRisk::new(found, Cautions::NONE))
+        Ok(PortfolioRisk::new(found))
     });
 
     let function = catalog.function(
