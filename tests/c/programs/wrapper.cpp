@@ -89,10 +89,25 @@ static void models_and_streams() {
     EXPECT(throws<risk::error>(RISK_BAD_BYTES, "garch", [&] { risk::stream::load(model.save()); }));
 }
 
+static void hierarchies() {
+    const std::vector<double> first{5, -8, 2, 1}, second{1, -4, 0, 0};
+    risk::hierarchy firm(4, 0.75);
+    const std::size_t swaps = firm.node({"rates", "swaps"}), fx = firm.node({"fx"});
+    firm.add(1, swaps, first);
+    const risk::impacts impact = firm.what_if(fx, second);
+    EXPECT(impact.count == 2 && impact.es[1] == 8 && impact.es_after[1] == 12);
+    firm.amend(1, second, fx);
+    auto restored = risk::hierarchy::load(firm.save());
+    EXPECT(restored.pnl(fx) == second && restored.risk(swaps).trades == 0);
+    EXPECT(std::string(restored.summary(swaps).name) == "swaps");
+    EXPECT(throws<risk::error>(RISK_INVALID_ARGUMENT, "trade is 2", [&] { firm.remove(2); }));
+}
+
 int main() {
     std::vector<double> ladder;
     for (int day = 1; day <= 100; ++day) ladder.push_back(-0.001 * day);
     batches(ladder);
     models_and_streams();
+    hierarchies();
     std::cout << "header " << RISK_VERSION << ", library " << risk_version() << '\n';
 }
