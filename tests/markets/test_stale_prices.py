@@ -103,6 +103,13 @@ def test_the_odd_zero_is_a_return_like_any_other(banks):
             assert librisk.forecast(returns, 0.99, method + ")").es == kept.es
 
 
+def test_min_obs_counts_the_rows_of_a_halt():
+    returns = halted(garch_returns(0, 240)[0], 100, 10)
+    for method in ("garch", "ensemble", "ewma"):
+        full = librisk.value_at_risk(returns, 0.99, f"{method}(min_obs=250)")
+        assert full == librisk.value_at_risk(returns, 0.99, method)
+
+
 def test_too_few_trades_are_named():
     returns = np.r_[garch_returns(0, 30)[0], np.zeros(970)]
     with pytest.raises(librisk.NoEstimateError, match="all but 30 of 1000 returns are zero"):

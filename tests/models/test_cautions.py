@@ -65,7 +65,7 @@ def with_day(value):
         (100 * RET, "normal(horizon=250)", ""),
         (0.25 * NORMAL, "normal(horizon=20)", ""),
         (1e6 * RET, "historical(horizon=20)", ""),
-        (with_day(-0.5), "cornish_fisher", "FAR_FROM_SAMPLE"),
+        (with_day(-0.35), "cornish_fisher", "FAR_FROM_SAMPLE"),
         (with_day(-0.3), "cornish_fisher(horizon=10)", "FAR_FROM_SAMPLE"),
         (RET, "cornish_fisher(horizon=10)", ""),
         (np.where(NORMAL < 1.3, 0, RET), "historical", ""),

@@ -41,7 +41,10 @@ def test_results_scale_with_the_unit(name):
     for case in cases(name, 3):
         window = case.returns()[:WINDOW]
         unit = alone(window, case)
-        for scale in (1e-12, 1e12):
+        # Sums of tied returns tie only if a change of unit rounds nothing, and the rules of ES that
+        # count ties then jump.
+        counts_ties = case.shape == "ties" and "horizon" in case.method and "es=" in case.method
+        for scale in (2.0**-40, 2.0**40) if counts_ties else (1e-12, 1e12):
             scaled = np.divide(alone(window * scale, case), scale)
             assert_allclose(scaled, unit, rtol=1e-5, atol=1e-12, err_msg=f"{case} at {scale}")
 

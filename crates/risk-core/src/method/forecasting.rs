@@ -29,7 +29,13 @@ impl Seen<'_> {
 impl Method {
     /// The returns of `window` that the method's model sees.
     pub(crate) fn traded<'a>(&self, window: &'a [f64]) -> Estimate<Traded<'a>> {
-        self.zeros.traded(window, self.min_obs)
+        NoEstimate::unless_rows(window.len(), self.min_obs)?;
+        self.zeros.traded(window, self.min_trades())
+    }
+
+    /// A `min_obs` above the default asks for a full window, not for one without a stale row.
+    pub(crate) fn min_trades(&self) -> usize {
+        self.min_obs.min(self.forecaster.min_obs())
     }
 
     /// How the method, which has a filter, runs it on each asset of a basket.

@@ -42,7 +42,7 @@ impl<'a> CovarianceModel<'a> {
     /// let (mean, covariance) = (Series::new(&[0.0, 0.0])?, Series::new(&[9.0, 0.0, 0.0, 16.0])?);
     /// let model = CovarianceModel::new(mean, covariance, Series::new(&[1.0, 1.0])?, "")?;
     /// let risk = model.risk(Confidence::new(0.99)?, &Method::normal().build()?, &Run::default())??;
-    /// assert!((risk.var - 5.0 * 2.326348).abs() < 1e-5);
+    /// assert!((risk.var.total - 5.0 * 2.326348).abs() < 1e-5);
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn new(

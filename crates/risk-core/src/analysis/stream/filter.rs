@@ -11,7 +11,7 @@ use super::{
     tail::StreamTail,
 };
 use crate::{
-    Confidence, Error, Estimate, NoEstimate,
+    Confidence, Error, Estimate, Method, NoEstimate,
     historical::mid_rank,
     method::Filtering,
     models::volatility::{Parameters, Position},
@@ -34,6 +34,7 @@ pub struct StreamFilter {
     moments: SlidingMoments,
     /// `None` under `stale=keep`.
     watch: Option<Watch>,
+    min_trades: usize,
     /// Room for a stale window's trades.
     traded: Vec<f64>,
     scratch: Vec<f64>,
@@ -42,7 +43,7 @@ pub struct StreamFilter {
 impl StreamFilter {
     pub fn new(
         filtering: &Filtering,
-        zeros: Zeros,
+        method: &Method,
         window: usize,
         skipped: u64,
         confidence: Confidence,
@@ -58,7 +59,8 @@ impl StreamFilter {
             unit: Err(NoEstimate::NotFitted),
             confidence,
             moments: SlidingMoments::new(window, skipped)?,
-            watch: (zeros != Zeros::Kept).then(Watch::default),
+            watch: (method.zeros != Zeros::Kept).then(Watch::default),
+            min_trades: method.min_trades(),
             traded: room(window)?,
             scratch: room(window)?,
         };
@@ -129,14 +131,9 @@ impl StreamFilter {
 
     /// One period's risk and volatility.
     #[inline]
-    pub fn read(
-        &mut self,
-        filtering: &Filtering,
-        window: &[f64],
-        min_obs: usize,
-    ) -> Estimate<(Risk, f64)> {
+    pub fn read(&mut self, filtering: &Filtering, window: &[f64]) -> Estimate<(Risk, f64)> {
         if self.is_stale(window.len()) {
-            return self.read_stale(filtering, window, min_obs);
+            return self.read_stale(filtering, window);
         }
         let part = self.moments.of_window(window.len());
         // The batch's verdict on a window of zeros, where the recursion would just fade away.
@@ -162,15 +159,10 @@ impl StreamFilter {
 
     /// The batch's forecast from a stale window, without allocating.
     #[cold]
-    fn read_stale(
-        &mut self,
-        filtering: &Filtering,
-        window: &[f64],
-        min_obs: usize,
-    ) -> Estimate<(Risk, f64)> {
+    fn read_stale(&mut self, filtering: &Filtering, window: &[f64]) -> Estimate<(Risk, f64)> {
         self.traded.clear();
         self.traded.extend(window.iter().filter(|&&value| value != 0.0));
-        check_trades(self.traded.len(), window.len(), min_obs)?;
+        check_trades(self.traded.len(), window.len(), self.min_trades)?;
         let parameters = self.parameters.as_ref().ok_or(NoEstimate::NotFitted)?;
         let unchanged = Zeros::Stale.probability(window).unwrap_or_default();
         let (rules, residuals) = (filtering.resampling_rules(), &mut self.scratch);

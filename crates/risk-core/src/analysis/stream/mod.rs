@@ -93,7 +93,7 @@ impl Stream {
         } else if let Some(normal) = forecaster.normal_moments() {
             Engine::Normal(StreamNormal::new(window, pushes, normal, confidence)?.into())
         } else if let Some(filtering) = forecaster.filtering() {
-            let filter = StreamFilter::new(filtering, method.zeros, window, pushes, confidence)?;
+            let filter = StreamFilter::new(filtering, method, window, pushes, confidence)?;
             Engine::Filter(filter.into())
         } else {
             Engine::Batch
@@ -201,7 +201,7 @@ impl Stream {
                     let fitted = filtering.fitted(parameters);
                     return self.method.predict(&fitted, window)?.forecast(self.confidence, None);
                 }
-                let (risk, volatility) = filter.read(filtering, window, self.method.min_obs())?;
+                let (risk, volatility) = filter.read(filtering, window)?;
                 let mut risk = risk.placed(0.0, self.stretch);
                 if self.method.is_checked {
                     risk = filter.reach(window.len(), horizon).judge(risk, self.confidence)?;

@@ -39,7 +39,8 @@ impl Margins<'_> {
 
     /// The returns that a filter would see, unless the asset has none.
     fn traded(self, returns: &[f64]) -> Option<Traded<'_>> {
-        self.zeros.traded(returns, self.min_obs).ok().filter(|_| !accrual::accrues(returns))
+        let min_trades = self.min_obs.min(self.volatility.default_min_obs());
+        self.zeros.traded(returns, min_trades).ok().filter(|_| !accrual::accrues(returns))
     }
 
     /// Fits all of `columns` together, each in a lane of the vectors.
