@@ -12,15 +12,17 @@ use crate::{
     options::{Domain, Options},
 };
 
-/// The most that a fit's `a + b + δ g` may be.
-const MOST_PERSISTENCE: f64 = 0.9995;
+/// The most that a fitted b may be.
+const MOST_MEMORY: f64 = 0.999;
+/// The most that a fitted `a + δ g` may be, as a share of `1 - b`.
+const MOST_NEWS: f64 = 0.999;
 /// Pairs of a and b. The search starts from the best, since the likelihood may have two peaks.
 const STARTS: [[f64; 2]; 8] = [
     [0.002, 0.995],
-    [0.008, 0.987],
-    [0.004, 0.96],
+    [0.009, 0.987],
+    [0.005, 0.975],
     [0.025, 0.965],
-    [0.02, 0.92],
+    [0.02, 0.94],
     [0.06, 0.9],
     [0.01, 0.7],
     [0.05, 0.5],
@@ -37,21 +39,18 @@ pub struct Dcc {
     given: [Option<f64>; 4],
 }
 
-/// The search is in a, b, g and 1 / nu.
-struct Space {
-    bounds: [Bound; 4],
-    asymmetry: f64,
-}
+/// The search is in `a / (1 - b)`, `-ln(1 - b)`, `δ g / (1 - b)` and `1 / nu`. There the likelihood's
+/// ridge is nearly straight, and the bound on the persistence is linear.
+struct Space([Bound; 4]);
 
 impl Region for Space {
     fn bounds(&self) -> &[Bound] {
-        &self.bounds
+        &self.0
     }
 
     fn slack(&self, point: &[f64], gradient: &mut [f64]) -> Option<f64> {
-        gradient.copy_from_slice(&[1.0, 1.0, self.asymmetry, 0.0]);
-        let slack = MOST_PERSISTENCE - (point[0] + point[1] + self.asymmetry * point[2]);
-        (!self.bounds[0].is_held()).then_some(slack.max(0.0))
+        gradient.copy_from_slice(&[1.0, 0.0, 1.0, 0.0]);
+        (!self.0[2].is_held()).then_some((MOST_NEWS - point[0] - point[2]).max(0.0))
     }
 }
 
@@ -128,22 +127,22 @@ impl Dcc {
                 "a, b and g are too large together to keep these correlations valid",
             )),
             // δ has grown since the fit, so g goes back to the bound.
-            None => {
-                let slack = (room - (1.0 - MOST_PERSISTENCE)).max(0.0);
-                Ok(Dynamics { g: slack / targets.asymmetry, ..dynamics })
-            }
+            None => Ok(Dynamics { g: MOST_NEWS * room / targets.asymmetry, ..dynamics }),
         }
     }
 
     /// Maximises the likelihood of the residuals.
     pub fn fit(&self, targets: &Targets) -> Estimate<Dynamics> {
-        let size = targets.covariance.len();
-        let nu = self.given[3];
-        let dynamics = |&[a, b, g, inverse]: &[f64; 4]| Dynamics {
-            a,
-            b,
-            g,
-            nu: self.is_t.then(|| nu.unwrap_or(1.0 / inverse)),
+        let (size, nu) = (targets.covariance.len(), self.given[3]);
+        let moves = self.given[0].is_none() && size > 1;
+        let dynamics = |&[news, memory, falls, inverse]: &[f64; 4]| {
+            let [mut a, mut b, mut g, _] = self.given.map(Option::unwrap_or_default);
+            if moves {
+                let rest = libm::exp(-memory);
+                (a, b) = (news * rest, 1.0 - rest);
+                g = if self.is_asymmetric { falls * rest / targets.asymmetry } else { 0.0 };
+            }
+            Dynamics { a, b, g, nu: self.is_t.then(|| nu.unwrap_or(1.0 / inverse)) }
         };
         // A mean over the pairs keeps the search's tolerance in proportion.
         let groups = targets.groups().len() as f64;
@@ -152,25 +151,21 @@ impl Dcc {
             let sums = targets.log_likelihoods(&points, SimdLevel::current());
             sums.iter().map(|sum| sum / groups).collect::<Vec<f64>>()
         };
-        let moves = self.given[0].is_none() && size > 1;
-        let held = self.given.map(Option::unwrap_or_default);
-        let mut start = [held[0], held[1], held[2], 1.0 / FIRST_NU];
+        let starts = STARTS.map(|[a, b]| [a / (1.0 - b), -libm::log(1.0 - b), 0.0, 1.0 / FIRST_NU]);
+        let mut start = starts[0];
         self.admit(dynamics(&start), targets)?;
         if moves {
-            let starts = STARTS.map(|[a, b]| [a, b, 0.0, 1.0 / FIRST_NU]);
             let found = starts.into_iter().zip(likelihood(&starts)).filter(|x| x.1.is_finite());
             start = found.max_by(|x, y| x.1.total_cmp(&y.1)).ok_or(NoEstimate::NoConvergence)?.0;
         }
         let bound = |is_free: bool, bound: Bound| if is_free { bound } else { Bound::HELD };
-        let bounds = [
-            bound(moves, Bound::new(0.0, 1.0, 0.05)),
-            bound(moves, Bound::new(0.0, 1.0, 0.25)),
-            bound(moves && self.is_asymmetric, Bound::new(0.0, 1.0, 0.05)),
-            bound(self.is_t && nu.is_none() && size > 0, Bound::new(1.0 / 200.0, 1.0 / 2.05, 0.1)),
-        ];
-        let steps = [1e-5, 3e-5, 1e-5 / targets.asymmetry.max(1.0), 1e-4];
-        let space = Space { bounds, asymmetry: targets.asymmetry };
-        let found = maximize_by_differences(start, steps, &space, likelihood);
+        let space = Space([
+            bound(moves, Bound::new(0.0, MOST_NEWS, 0.25)),
+            bound(moves, Bound::new(0.0, -libm::log(1.0 - MOST_MEMORY), 1.0)),
+            bound(moves && self.is_asymmetric, Bound::new(0.0, MOST_NEWS, 0.25)),
+            bound(self.is_t && nu.is_none() && size > 0, Bound::new(1.0 / 200.0, 1.0 / 2.05, 0.15)),
+        ]);
+        let found = maximize_by_differences(start, [5e-5, 1e-3, 5e-5, 1e-4], &space, likelihood);
         let found = dynamics(&found.ok_or(NoEstimate::NoConvergence)?);
         // Without news, Q never leaves Q̄ and b means nothing.
         Ok(if moves && found.a + found.g == 0.0 { Dynamics { b: 0.0, ..found } } else { found })

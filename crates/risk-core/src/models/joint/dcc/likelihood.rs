@@ -47,8 +47,20 @@ impl Kernel for Pass<'_> {
 
     #[inline(always)]
     fn run<V: Real>(self, zero: V) {
+        // A size that the compiler knows lets it unroll a pair's loops.
+        match self.assets.len() {
+            2 => self.add(zero, 2),
+            size => self.add(zero, size),
+        }
+    }
+}
+
+impl Pass<'_> {
+    #[inline(always)]
+    fn add<V: Real>(self, zero: V, size: usize) {
         let Self { targets, assets, points, sums } = self;
-        let (size, days) = (assets.len(), targets.residuals.days());
+        let (days, columns) =
+            (targets.residuals.days(), &targets.residuals.columns[assets.start..][..size]);
         let a = gather(zero, points.iter().map(|point| point.a));
         let b = gather(zero, points.iter().map(|point| point.b));
         let g = gather(zero, points.iter().map(|point| point.g));
@@ -71,7 +83,7 @@ impl Kernel for Pass<'_> {
             (vec![0.0; size], vec![0.0; size], vec![zero; size]);
         let (mut log_determinants, mut distances) = (zero, zero);
         for day in 0..days {
-            for (i, column) in targets.residuals.columns[assets.clone()].iter().enumerate() {
+            for (i, column) in columns.iter().enumerate() {
                 (shocks[i], falls[i]) = (column[day], column[day].min(0.0));
             }
             let mut at = 0;
