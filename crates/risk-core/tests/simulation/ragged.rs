@@ -132,6 +132,17 @@ fn deposits_and_thin_trading_keep_their_nature() {
 }
 
 #[test]
+fn a_single_trade_after_the_listing_is_not_a_rate() {
+    let mut returns = market(400);
+    (0..400).for_each(|row| returns[3 * row] = if row < 200 { NAN } else { 0.0 });
+    returns[3 * 200] = -0.3;
+    assert_eq!(
+        holding(&returns, &[1.0, 0.0, 0.0], "historical", "missing=fill").unwrap().var.total,
+        0.0
+    );
+}
+
+#[test]
 fn a_short_history_is_named_unless_it_is_not_held() {
     let mut returns = market(400);
     (0..370).for_each(|row| returns[3 * row + 2] = NAN);

@@ -106,14 +106,18 @@ impl Fill {
 
     /// Completes an asset that accrues or stands still, at its nearest rate.
     fn carry(self, column: &mut [f64]) {
+        let singles = self.single_periods(column);
         for gap in gaps(column).gather() {
             if self.is_spanned(&gap, column.len()) {
                 let rate = column[gap.end] / (gap.len() + 1) as f64;
                 column[gap.start..=gap.end].fill(rate);
-            } else {
-                let rate = column[gap.start.checked_sub(1).unwrap_or(gap.end)];
-                column[gap].fill(rate);
+                continue;
             }
+            // A median, so that one jump at the edge of the gap is not taken for the rate.
+            let around = singles[..gap.start].iter().rev().chain(&singles[gap.end..]);
+            let mut nearest: Vec<f64> = around.copied().filter(|x| !x.is_nan()).take(5).collect();
+            nearest.sort_by(f64::total_cmp);
+            column[gap].fill(nearest[nearest.len() / 2]);
         }
     }
 }
