@@ -35,6 +35,19 @@ def test_a_what_if_is_numpys_quantile_of_each_ancestor(firm):
             assert (var[row], es[row]) == pytest.approx(expected, rel=1e-13)
 
 
+@pytest.mark.parametrize("rule", ["linear", "order", "harrell_davis"])
+def test_candidates_of_any_size_get_the_bits_of_a_fresh_sum(rule):
+    method = f"historical(quantile={rule})"
+    for held in (VECTORS[:30], np.round(VECTORS[:3] / 1e4), 0 * VECTORS[:1]):
+        firm = librisk.Hierarchy(500, 0.975, method)
+        for trade, pnl in enumerate(held):
+            firm.add(trade, (), pnl)
+        for size in [0, *np.geomspace(1e-7, 100, 40)]:
+            found = firm.what_if((), size * VECTORS[30])
+            fresh = librisk.pnl_risk(librisk.pnl_sum([*held, size * VECTORS[30]]), 0.975, method)
+            assert (found.var_after[0], found.es_after[0]) == (fresh.var, fresh.es)
+
+
 def test_trades_move_and_leave_and_a_copy_goes_on(firm):
     firm.amend(0, VECTORS[30], BOOKS[2])
     copy = pickle.loads(pickle.dumps(firm))

@@ -66,7 +66,8 @@ def in_duckdb(table: Any, parquet: Path) -> Iterator[Comparison]:
         from chdb.session import Session
 
         session = Session()
-        session.query(f"CREATE TABLE trades ENGINE = Memory AS SELECT * FROM file('{parquet}')")
+        rows = f"file('{parquet}', Parquet, 'book Int64, pnl Array(Float64)')"
+        session.query(f"CREATE TABLE trades ENGINE = Memory AS SELECT * FROM {rows}")
         theirs = """SELECT book, arraySort(sumForEach(pnl))[5] FROM trades GROUP BY book
                     SETTINGS max_threads = 1"""
         yield Comparison(title, by_book, {"ClickHouse": Job(lambda: session.query(theirs))}, 0.5, 9)

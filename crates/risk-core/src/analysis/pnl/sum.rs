@@ -5,10 +5,7 @@ use crate::{
     Error, Series,
     limits::MAX_SCENARIOS,
     memory,
-    numeric::{
-        simd::SimdLevel,
-        vector_sum::{LARGEST_TERM, Span, VectorSum},
-    },
+    numeric::vector_sum::{LARGEST_TERM, Span, VectorSum},
     options::Shortest,
 };
 
@@ -26,27 +23,17 @@ use crate::{
 #[derive(Debug)]
 pub struct PnlSum(VectorSum);
 
-/// Checks a vector that is to be summed.
+/// Checks a vector that is to be summed, and gives a bound on the size of its elements too.
 #[inline]
-pub(super) fn span_of(pnl: &[f64], scenarios: usize) -> Result<Span, Error> {
+pub(super) fn span_of(pnl: &[f64], scenarios: usize) -> Result<(Span, f64), Error> {
     check_length("pnl", pnl.len(), scenarios)?;
-    Span::of(pnl).ok_or_else(|| {
+    Span::with_size(pnl).ok_or_else(|| {
         Series::named("pnl", pnl).err().unwrap_or_else(|| {
             let index = pnl.iter().take_while(|value| value.abs() <= LARGEST_TERM).count();
             let accepted = format!("at most {LARGEST_TERM:e} in size");
             Error::argument(&format!("pnl[{index}]"), Shortest(pnl[index]), accepted)
         })
     })
-}
-
-/// The same check, for a vector that will not be.
-#[inline]
-pub(super) fn check_vector(pnl: &[f64], scenarios: usize) -> Result<(), Error> {
-    let fine = SimdLevel::current().auto_vectorize(
-        #[inline(always)]
-        || pnl.iter().fold(0, |fine, value| fine + usize::from(value.abs() <= LARGEST_TERM)),
-    );
-    if fine == pnl.len() && fine == scenarios { Ok(()) } else { span_of(pnl, scenarios).map(drop) }
 }
 
 impl PnlSum {
@@ -75,7 +62,7 @@ impl PnlSum {
     /// For another length, a NaN, or an element beyond [`Self::LARGEST`]. The sum is unchanged.
     #[inline]
     pub fn add(&mut self, pnl: &[f64]) -> Result<(), Error> {
-        let span = span_of(pnl, self.scenarios())?;
+        let (span, _) = span_of(pnl, self.scenarios())?;
         self.0.add(1.0, pnl, span);
         Ok(())
     }

@@ -38,59 +38,32 @@ impl Span {
     /// `None` if a value is NaN or larger than [`LARGEST_TERM`].
     #[inline]
     pub fn of(values: &[f64]) -> Option<Self> {
-        let (least, most) = SimdLevel::current().run(Sizes(values));
-        let exponent = |size: f64| (size.to_bits() >> 52) as usize;
-        match most {
-            0.0 => Some(Self::default()),
-            ..=LARGEST_TERM => Some(Self {
-                low: exponent(least).saturating_sub(1) / WIDTH,
-                end: (exponent(most) + 52) / WIDTH + 1,
-            }),
-            _ => None,
-        }
+        Self::with_size(values).map(|found| found.0)
     }
-}
 
-/// Finds a size just below the least that is not zero, and the largest, which a NaN makes NaN.
-struct Sizes<'a>(&'a [f64]);
-
-impl Sizes<'_> {
-    #[inline(always)]
-    fn take<V: Real>([least, most, nan]: [V; 3], value: V) -> [V; 3] {
-        // One below the bits of zero is a NaN, which no comparison picks.
-        let (size, below) = (value.abs(), value.mask_and_add_bits(u64::MAX >> 1, u64::MAX));
-        [below.if_below(least, below, least), most.if_below(size, size, most), nan + size]
-    }
-}
-
-impl Kernel for Sizes<'_> {
-    type Output = (f64, f64);
-
-    #[inline(always)]
-    fn run<V: Real>(self, zero: V) -> (f64, f64) {
-        let mut chains = [[zero.splat(f64::INFINITY), zero, zero]; 4];
-        let mut blocks = self.0.chunks_exact(4 * V::LANES);
-        for block in &mut blocks {
-            for i in 0..4 {
-                chains[i] = Self::take(chains[i], zero.load(&block[i * V::LANES..]));
-            }
+    /// The same, with a size that no value exceeds and the largest nearly has.
+    #[inline]
+    pub fn with_size(values: &[f64]) -> Option<(Self, f64)> {
+        let (least, most) = SimdLevel::current().auto_vectorize(
+            #[inline(always)]
+            || {
+                let (mut least, mut most) = (u32::MAX, -1);
+                for value in values {
+                    // The leading bits of the double just below its size. Those of zero are all
+                    // set, so that it is neither the least unsigned nor the most signed.
+                    let key = (value.abs().to_bits().wrapping_sub(1) >> 32) as u32;
+                    (least, most) = (least.min(key), most.max(key as i32));
+                }
+                (least as usize, most)
+            },
+        );
+        let Ok(most) = u64::try_from(most) else { return Some((Self::default(), 0.0)) };
+        if most >= LARGEST_TERM.to_bits() >> 32 && !values.iter().all(|x| x.abs() <= LARGEST_TERM) {
+            return None;
         }
-        let mut found = [f64::INFINITY, 0.0, 0.0];
-        for &value in blocks.remainder() {
-            found = Self::take(found, value);
-        }
-        let [mut least, mut most, mut nan] = chains[0];
-        for other in &chains[1..] {
-            least = other[0].if_below(least, other[0], least);
-            most = most.if_below(other[1], other[1], most);
-            nan += other[2];
-        }
-        for lane in 0..V::LANES {
-            found[0] = found[0].min(least.lane(lane));
-            found[1] = found[1].max(most.lane(lane));
-            found[2] += nan.lane(lane);
-        }
-        (found[0], found[1] + found[2] * 0.0)
+        let (low, end) =
+            ((least >> 20).saturating_sub(1) / WIDTH, ((most >> 20) as usize + 52) / WIDTH + 1);
+        Some((Self { low, end }, f64::from_bits((most + 1) << 32)))
     }
 }
 

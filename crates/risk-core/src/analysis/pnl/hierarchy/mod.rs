@@ -3,13 +3,9 @@
 mod node;
 mod reader;
 mod record;
-mod shortlist;
 mod trades;
 
-use super::{
-    check_count,
-    sum::{check_vector, span_of},
-};
+use super::{check_count, sum::span_of};
 use crate::{
     Confidence, Error, Estimate, Method,
     limits::{MAX_HIERARCHY_SCENARIOS, MAX_LEVELS, MAX_NODES, MAX_TEXT_BYTES},
@@ -215,7 +211,7 @@ impl Hierarchy {
     /// If the number is in use or the node unknown, and as [`super::PnlSum::add`].
     pub fn add(&mut self, trade: i64, node: usize, pnl: &[f64]) -> Result<(), Error> {
         self.check_node(node)?;
-        let span = span_of(pnl, self.scenarios())?;
+        let (span, _) = span_of(pnl, self.scenarios())?;
         self.trades.insert(trade, node, pnl)?;
         Self::book(&mut self.nodes, node, 1, pnl, span);
         Ok(())
@@ -227,7 +223,7 @@ impl Hierarchy {
     ///
     /// If the trade or the node is unknown, and as [`super::PnlSum::add`].
     pub fn amend(&mut self, trade: i64, node: Option<usize>, pnl: &[f64]) -> Result<(), Error> {
-        let (place, span) = (self.trades.find(trade)?, span_of(pnl, self.scenarios())?);
+        let (place, (span, _)) = (self.trades.find(trade)?, span_of(pnl, self.scenarios())?);
         let node = node.unwrap_or(place.node);
         self.check_node(node)?;
         self.unbook(place);
@@ -276,13 +272,13 @@ impl Hierarchy {
     /// If there is no such node, and as [`super::PnlSum::add`].
     pub fn what_if(&mut self, node: usize, pnl: &[f64]) -> Result<&[Impact], Error> {
         self.check_node(node)?;
-        check_vector(pnl, self.scenarios())?;
+        let (_, size) = span_of(pnl, self.scenarios())?;
         self.impacts.clear();
         let mut next = Some(node);
         while let Some(node) = next {
             let held = &mut self.nodes[node];
             let now = held.risk(&mut self.reader)?;
-            let after = self.reader.read_with(held.rounded(), pnl)?;
+            let after = held.risk_with(&mut self.reader, pnl, size)?;
             self.impacts.push(Impact {
                 node,
                 var: now.map(|risk| risk.var),

@@ -17,6 +17,8 @@ pub struct Node {
     /// The rounded sums, then what they leave over. Empty since the last change.
     rounded: Vec<f64>,
     risk: Option<Estimate<Risk>>,
+    /// Its worst scenarios, worst first. Empty until a what-if since the last change.
+    worst: Vec<u32>,
 }
 
 impl Node {
@@ -28,7 +30,18 @@ impl Node {
     ) -> Result<Self, Error> {
         let (sum, mut rounded) = (VectorSum::with_every_bin(scenarios)?, Vec::new());
         memory::reserve(&mut rounded, 2 * scenarios)?;
-        Ok(Self { name: name.to_owned(), parent, depth, trades: 0, sum, rounded, risk: None })
+        let mut worst = Vec::new();
+        memory::reserve(&mut worst, scenarios)?;
+        Ok(Self {
+            name: name.to_owned(),
+            parent,
+            depth,
+            trades: 0,
+            sum,
+            rounded,
+            risk: None,
+            worst,
+        })
     }
 
     /// Takes a trade in if `sign` is 1, and out if it is -1.
@@ -36,11 +49,12 @@ impl Node {
         self.sum.add(sign as f64, pnl, span);
         self.trades = self.trades.wrapping_add_signed(sign);
         self.rounded.clear();
+        self.worst.clear();
         self.risk = None;
     }
 
     /// The rounded sums, and what they leave over.
-    pub fn rounded(&mut self) -> (&[f64], &[f64]) {
+    fn rounded(&mut self) -> (&[f64], &[f64]) {
         let scenarios = self.sum.length();
         if self.rounded.is_empty() {
             self.rounded.resize(2 * scenarios, 0.0);
@@ -60,6 +74,29 @@ impl Node {
         }
         let risk = reader.read(self.pnl())?;
         Ok(*self.risk.insert(risk))
+    }
+
+    /// Its risk with `candidate`, whose elements are at most `size`.
+    pub fn risk_with(
+        &mut self,
+        reader: &mut Reader,
+        candidate: &[f64],
+        size: f64,
+    ) -> Result<Estimate<Risk>, Error> {
+        self.rounded();
+        let (totals, rests) = self.rounded.split_at(self.sum.length());
+        if self.worst.is_empty() && reader.watched() > 0 {
+            let order = |a: &u32, b: &u32| totals[*a as usize].total_cmp(&totals[*b as usize]);
+            self.worst.extend(0..totals.len() as u32);
+            self.worst.select_nth_unstable_by(reader.watched() - 1, order);
+            self.worst.truncate(reader.watched());
+            self.worst.sort_unstable_by(order);
+        }
+        let terms = [totals, rests, candidate];
+        match reader.read_among(terms, size, &self.worst) {
+            Some(risk) => Ok(Ok(risk)),
+            None => reader.read_sum(terms),
+        }
     }
 
     /// As `pnl`, for a reader who cannot change the node.

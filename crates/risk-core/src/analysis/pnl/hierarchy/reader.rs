@@ -1,6 +1,5 @@
 //! Reading VaR and ES off a vector, with no allocation under `historical`.
 
-use super::shortlist::{shortlist, suits};
 use crate::{
     Confidence, Error, Estimate, Method, NoEstimate, Series,
     historical::{AgeWeighted, Ranks, select_worst},
@@ -22,9 +21,8 @@ pub struct Reader {
     pub confidence: Confidence,
     pub method: Method,
     rule: Rule,
-    /// Room for a vector, and for places in it.
+    /// Room for a vector.
     after: Vec<f64>,
-    places: Vec<u32>,
 }
 
 impl Reader {
@@ -48,43 +46,60 @@ impl Reader {
             }
             None => Rule::Fitted,
         };
-        let (after, places) = (memory::filled(scenarios, 0.0)?, memory::filled(scenarios + 1, 0)?);
-        Ok(Self { confidence, method: method.clone(), rule, after, places })
+        let after = memory::filled(scenarios, 0.0)?;
+        Ok(Self { confidence, method: method.clone(), rule, after })
     }
 
     pub fn scenarios(&self) -> usize {
         self.after.len()
     }
 
-    /// Reads `totals + rests + candidate`, added in twice double precision (Knuth's two-sum). A
-    /// plain sum is close enough to tell which scenarios need that.
-    pub fn read_with(
-        &mut self,
-        (totals, rests): (&[f64], &[f64]),
-        candidate: &[f64],
-    ) -> Result<Estimate<Risk>, Error> {
-        let exact = |total: f64, rest: f64, added: f64| {
-            let sum = total + added;
-            sum + ((total - (sum - (sum - total))) + (added - (sum - total)) + rest)
-        };
-        let (scenarios, terms) = (self.scenarios(), [totals, rests, candidate]);
-        if let Rule::Ranks { ranks, table, worst } = &mut self.rule
-            && suits(scenarios, ranks.needed)
-            && scenarios >= self.method.min_obs()
-        {
-            fill(&mut self.after, terms, |total, rest, added| total + added + rest);
-            let places = shortlist(&self.after, ranks.needed, &mut self.places);
-            // Every scenario is on it if all are zero, which `read` knows about.
-            if places.len() < scenarios {
-                let places = places.iter().map(|&at| at as usize);
-                worst.clear();
-                worst.extend(places.map(|at| exact(totals[at], rests[at], candidate[at])));
-                worst.sort_unstable_by(f64::total_cmp);
-                let risk = ranks.risk_with_table(worst, table);
-                return Ok(Ok(stretched(risk, &self.method)));
+    /// How many of a node's worst scenarios [`Self::read_among`] wants.
+    pub fn watched(&self) -> usize {
+        match &self.rule {
+            Rule::Ranks { ranks, .. } if self.scenarios() >= self.method.min_obs() => {
+                (4 * ranks.needed + 64).min(self.scenarios())
             }
+            _ => 0,
         }
-        fill(&mut self.after, terms, exact);
+    }
+
+    /// The bits of [`Self::read_sum`] from a node's `watched` scenarios alone, if a candidate of
+    /// this `size` is too small to bring any other into the tail. Most trades are, beside a book.
+    pub fn read_among(
+        &mut self,
+        [totals, rests, candidate]: [&[f64]; 3],
+        size: f64,
+        watched: &[u32],
+    ) -> Option<Risk> {
+        let Rule::Ranks { ranks, table, worst } = &mut self.rule else { return None };
+        let (tail, others) = watched.split_at_checked(ranks.needed)?;
+        let after =
+            |&at: &u32| sum(totals[at as usize], rests[at as usize], candidate[at as usize]);
+        worst.clear();
+        worst.extend(tail.iter().map(after));
+        let bound = worst.iter().copied().fold(f64::MIN, f64::max);
+        let out_of_reach = |&at: &u32| totals[at as usize].next_down() - size > bound;
+        let in_reach = &others[..others.iter().position(out_of_reach)?];
+        worst.extend(in_reach.iter().map(after).filter(|&value| value <= bound));
+        worst.sort_unstable_by(f64::total_cmp);
+        Some(stretched(ranks.risk_with_table(worst, table), &self.method))
+    }
+
+    /// Reads a node's totals, with what they leave over, plus a candidate.
+    pub fn read_sum(
+        &mut self,
+        [totals, rests, added]: [&[f64]; 3],
+    ) -> Result<Estimate<Risk>, Error> {
+        let each = self.after.iter_mut().zip(totals).zip(rests).zip(added);
+        SimdLevel::current().auto_vectorize(
+            #[inline(always)]
+            || {
+                for (((after, &total), &rest), &added) in each {
+                    *after = sum(total, rest, added);
+                }
+            },
+        );
         self.rule.read(&self.after, self.confidence, &self.method)
     }
 
@@ -124,14 +139,10 @@ fn stretched(risk: Risk, method: &Method) -> Risk {
     risk.placed(0.0, (method.horizon() as f64).sqrt())
 }
 
+/// In twice double precision before it is rounded (Knuth's two-sum).
 #[inline(always)]
-fn fill(out: &mut [f64], [a, b, c]: [&[f64]; 3], sum: impl Fn(f64, f64, f64) -> f64) {
-    SimdLevel::current().auto_vectorize(
-        #[inline(always)]
-        || {
-            for (((out, a), b), c) in out.iter_mut().zip(a).zip(b).zip(c) {
-                *out = sum(*a, *b, *c);
-            }
-        },
-    );
+fn sum(total: f64, rest: f64, added: f64) -> f64 {
+    let rounded = total + added;
+    let taken = rounded - total;
+    rounded + ((total - (rounded - taken)) + (added - taken) + rest)
 }
