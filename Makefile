@@ -49,6 +49,7 @@ fuzz: venv-dev build
 	    cargo install cargo-fuzz --version $(CARGO_FUZZ_VERSION) --locked --debug --root $(TOOLS)
 	PATH="$(abspath $(TOOLS))/bin:$$PATH" tools/scripts/fuzz $(or $(FUZZ_SECONDS),60)
 	PYTHONPATH=tests $(VENV)/bin/python -m fuzz.c_calls $(FUZZ_CALLS)
+	PYTHONPATH=tests:bindings/python $(VENV)/bin/python -m fuzz.files 0 1000
 
 # ONLY=name runs just that module of tools/benchmarks/.
 bench: venv-dev build

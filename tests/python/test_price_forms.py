@@ -58,6 +58,9 @@ BLOCKS = {
         "AAA,,,BBB,,\n" + "Date,Open,Close," * 2 + "\n",
         *(pd.concat([x + 1, x], axis=1) for x in (A, B)),
     ),
+    "remarks": beside(
+        "AAA,,BBB,,Remarks\n" + "Date,Close," * 2 + "Note\n", A, B.to_frame().assign(x="ok")
+    ),
     "day numbers": beside("Date,AAA,Date,BBB\n", serial(A), serial(B)),
     "symbols in the rows": beside(
         "Ticker,Date,Close," * 2 + "\n", *(pd.concat({x.name: x}, names=["who"]) for x in (A, B))
@@ -86,17 +89,19 @@ def test_a_block_can_be_chosen_and_a_portfolio_matches_them(file, records):
     assert whole["var"] == pytest.approx(-returns.quantile(0.05), rel=1e-12)
 
 
-@pytest.mark.parametrize(
-    "columns",
-    [
-        {"Settlement Date": DAYS + pd.Timedelta(days=2), "Close": A},
-        {"Close": A, "Expiry": pd.Timestamp("2024-06-21"), "Strike": 75.5},
-    ],
-)
-def test_a_second_column_of_dates_is_pointed_out(file, columns):
+def test_a_second_column_of_dates_is_pointed_out(file):
+    settled = pd.DataFrame({"Settlement Date": DAYS + pd.Timedelta(days=2), "Close": A}, DAYS)
     with pytest.warns(librisk.PriceFileWarning, match="there are others in .*--date-column"):
-        (history,) = librisk.read_prices(file(pd.DataFrame(columns, DAYS))).values()
-    assert_same(history, A)
+        assert_same(*librisk.read_prices(file(settled)).values(), A)
+    for other in (pd.Timestamp("2024-06-21"), DAYS.strftime("%d %b %Y")):
+        prices = librisk.read_prices(file(pd.DataFrame({"Close": A, "Until": other})))
+        assert_same(*prices.values(), A)
+        assert not prices.doubts and "there are others in 'Until'" in " ".join(prices.notes)
+
+
+def test_tickers_that_spell_var_and_pnl_are_kept(file):
+    names = ["ES", "VAR", "PL", "Total Return"]
+    assert list(librisk.read_prices(file(pd.DataFrame(dict.fromkeys(names, A))))) == names
 
 
 def test_two_sheets_of_prices_need_a_choice(tmp_path):
@@ -160,6 +165,12 @@ def test_what_cannot_be_used_is_pointed_out(file, column, doubt):
         assert_same(*librisk.read_prices(file(pd.DataFrame({"Close": A} | column))).values(), A)
 
 
+def test_a_split_of_three_for_two_is_pointed_out(file):
+    with pytest.warns(librisk.PriceFileWarning, match="row 27: .*check for a split"):
+        librisk.read_prices(file(SPLIT.rename("Close")))
+
+
+@pytest.mark.filterwarnings("ignore:.*check for a split")
 def test_crsp_codes(file):
     first = pd.DataFrame({"PERMNO": 10001, "PRC": SPLIT.round(3), "RET": OWN.astype(object)})
     second = pd.DataFrame(
@@ -199,6 +210,7 @@ def test_bars_without_a_header(file):
         ("<DATE> <TIME> <CLOSE>", "%y%m%d %H%M%S", "min"),
         ("<DATE> <TIME> <CLOSE>", "%Y%m%d %-H%M", "min"),
         ("<DATE> <CLOSE>", "%y%m%d", "D"),
+        ("<DATE> <CLOSE>", "%Y%m%d.0", "D"),
         ("<DATE> <CLOSE>", "%d%m%y", "D"),
         ("time close", "%Y%m%d%H%M%S", "min"),
         ("time close", "%Y%m%dT%H%M", "h"),

@@ -57,7 +57,8 @@ def test_it_is_complete_and_reproducible(report, write, prices, tmp_path):
 def test_the_multiplier_is_basels_at_any_confidence(report, write, prices):
     returns = prices["SP500"].pct_change().dropna()
     count = (returns < returns.rolling(250).quantile(0.01).shift())[-250:].sum()
-    _, page = report("risk", write(prices["SP500"]))
+    (found,), page = report("risk", write(prices["SP500"]))
+    assert f"it gives VaR {found['var']:.5f}" in page.text
     assert f"At Basel's 99%, historical has {count} exceptions in the last 250 days" in page.text
 
 

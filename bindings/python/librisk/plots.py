@@ -75,7 +75,7 @@ def backtest(forecasts: _Forecasts, ax: Axes | None = None) -> Axes:
     ax = _axes(ax, "Returns against VaR and ES", y="return")
     times, returns = _times(forecasts, ax), np.asarray(forecasts.ret)
     breach = np.asarray(plain_array(forecasts.breach))
-    ax.plot(times, returns, color=_GREY, linewidth=0.5, label="return")
+    ax.plot(times, returns, color=_GREY, linewidth=0.5 if len(times) > 750 else 0.8, label="return")
     ax.plot(times, -np.asarray(forecasts.var), color=_BLUE, linewidth=0.9, label="−VaR")
     if np.isfinite(np.asarray(forecasts.es)).any():
         ax.plot(times, -np.asarray(forecasts.es), color=_ORANGE, linewidth=0.7, label="−ES")

@@ -47,7 +47,7 @@ def _positions(weights: Any, returns: Matrix, all_rows: int) -> Array:
     if given.periods != all_rows or returns.rows.library == "pandas":
         accepted = f"{returns.periods}, one for each row that has a return"
         raise invalid("the number of rows of weights", given.periods, accepted)
-    return values[np.asarray(returns.rows.labels)]
+    return np.asarray(values[np.asarray(returns.rows.labels)])
 
 
 def rolling_portfolio_risk(

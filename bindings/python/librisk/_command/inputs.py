@@ -3,28 +3,21 @@
 import argparse
 import dataclasses
 import math
+import os
+import re
 from collections import Counter
-from dataclasses import dataclass
-from functools import reduce
 
 import numpy as np
 
 from librisk import History, Prices
 from librisk._api.prices import read_file
-from librisk._base import Array
 from librisk._command.journal import Journal
+from librisk._command.options import decoded
+from librisk._reader import positions
+from librisk._reader.positions import Positions
 from librisk._reader.settings import Settings, Source, listed, shown
-from librisk.errors import InvalidArgumentError, invalid
-
-
-@dataclass(frozen=True)
-class Portfolio:
-    """Positions that are held at constant weights, on the periods that all of them have."""
-
-    weights: dict[str, float]
-    returns: Array
-    """A column for each position."""
-    history: History
+from librisk._reader.words import fold
+from librisk.errors import invalid
 
 
 def settings(options: argparse.Namespace) -> Settings:
@@ -51,6 +44,18 @@ def by_symbol(files: dict[str, Prices]) -> dict[str, History]:
     }
 
 
+def _matcher(symbols: list[str]) -> positions.Match:
+    """Letter case may differ, and a spreadsheet drops a code's leading zeros."""
+    spelling = {x.lstrip("0"): x for x in symbols if x.isdecimal()}
+    spelling |= {fold(x): x for x in symbols} | {x: x for x in symbols}
+
+    def match(name: str) -> str | None:
+        forms = (name, fold(name), name.lstrip("0") if name.isdecimal() else "")
+        return next((spelling[form] for form in forms if form and form in spelling), None)
+
+    return match
+
+
 def _weights(text: str, symbols: list[str]) -> dict[str, float]:
     if text.strip().lower() == "equal":
         return dict.fromkeys(symbols, 1 / len(symbols))
@@ -61,10 +66,9 @@ def _weights(text: str, symbols: list[str]) -> dict[str, float]:
             accepted = f"{len(symbols)}, one for each of {listed(symbols)}"
             raise invalid("the number of --weights", len(items), accepted)
         names = symbols
-    spelling = {symbol.casefold(): symbol for symbol in symbols} | {x: x for x in symbols}
-    weights = {}
+    match, weights = _matcher(symbols), {}
     for name, (_, _, number) in zip(names, items, strict=True):
-        symbol = spelling.get(name) or spelling.get(name.casefold())
+        symbol = match(name)
         if symbol is None or symbol in weights:
             accepted = f"one of {listed(symbols)}, each named once"
             raise invalid("a symbol in --weights", shown(name), accepted)
@@ -77,29 +81,23 @@ def _weights(text: str, symbols: list[str]) -> dict[str, float]:
     return weights
 
 
-def portfolio(histories: dict[str, History], text: str, journal: Journal) -> Portfolio:
-    """Prices are matched before they become returns, so that each return spans the same days."""
-    weights = _weights(text, list(histories))
-    held = [histories[symbol] for symbol in weights]
-    if len({(x.are_returns, x.in_fractions, x.times.dtype.kind) for x in held}) > 1:
-        raise InvalidArgumentError(
-            "a portfolio's files must be alike: all prices or all returns in one unit (--unit), "
-            "and all dated or all undated"
+def _is_file(text: str) -> bool:
+    """A name that ends as a file's does is one, so that a wrong path is reported as such."""
+    is_list = re.fullmatch(r"(?i)\s*equal\s*|[-+0-9.e, ]*", text)
+    return not is_list and (os.path.exists(text) or "=" not in text and "," not in text)
+
+
+def held(options: argparse.Namespace, symbols: list[str], journal: Journal) -> Positions:
+    """What `--weights` gives: a list, or a file."""
+    if _is_file(options.weights):
+        wanted = positions.Wanted(
+            options.weights_column, options.weights_are, options.weights_sheet
         )
-    shared = reduce(np.intersect1d, (history.times for history in held))
-    if len(shared) < 2:
-        raise InvalidArgumentError(f"{listed(list(weights))} have {len(shared)} dates in common")
-    if left_out := len(reduce(np.union1d, (history.times for history in held))) - len(shared):
-        journal.say(
-            f"portfolio: kept {len(shared)} dates, and skipped {left_out} that some symbol lacks"
+        found, source = positions.read(
+            options.weights, symbols, _matcher(symbols), wanted, settings(options)
         )
-    matched = [
-        dataclasses.replace(x, times=shared, values=x.values[np.isin(x.times, shared)])
-        for x in held
-    ]
-    returns = np.column_stack([history.returns for history in matched])
-    # In the positions' order, where a matrix product would leave the order to the processor.
-    total = reduce(
-        np.add, (x * weight for x, weight in zip(returns.T, weights.values(), strict=True))
-    )
-    return Portfolio(weights, returns, History(matched[0].return_times, total, True, False))
+        journal.add(source)
+        return found
+    weights = _weights(decoded(options.weights), symbols)
+    kind = options.weights_are or ("weights" if sum(map(abs, weights.values())) <= 10 else "money")
+    return Positions(list(weights), np.array([list(weights.values())]), None, kind)

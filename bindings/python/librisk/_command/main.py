@@ -8,12 +8,19 @@ import sys
 import warnings
 from pathlib import Path
 
+import numpy as np
+
 import librisk
 from librisk._command import options, output, runs, tracks
 from librisk._command.journal import Journal
 from librisk.errors import NoEstimateError, invalid
 
-_RUNS = {"risk": runs.on_prices, "backtest": runs.on_prices, "validate": runs.validate}
+_RUNS = {
+    "risk": runs.on_prices,
+    "backtest": runs.on_prices,
+    "validate": runs.validate,
+    "drilldown": runs.drill_down,
+}
 
 
 def _tell(text: str) -> None:
@@ -66,8 +73,9 @@ def main(arguments: list[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        # The results carry their cautions, which become notes.
-        with warnings.catch_warnings(action="ignore", category=librisk.CautionWarning):
+        # Results carry cautions, which become notes, and the library refuses what overflows.
+        quiet = warnings.catch_warnings(action="ignore", category=librisk.CautionWarning)
+        with quiet, np.errstate(all="ignore"):
             given = options.parse(arguments)
             if given.format == "csv" and isinstance(sys.stdout, io.TextIOWrapper):
                 sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")

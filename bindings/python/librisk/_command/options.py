@@ -7,14 +7,17 @@ from typing import Any, NoReturn
 import librisk
 
 DEFAULT_WINDOW = 1000
+MISSING_DATA = ("drop", "fill", "error")
 
 _EXAMPLES = """\
 examples:
   librisk risk prices.csv
   librisk risk banks.xlsx --weights JPM=0.6,GS=0.4 --confidence 0.99
+  librisk risk prices.csv --weights positions.csv
   librisk backtest prices.csv --report report.html
   librisk backtest prices.csv --method historical --method 'gjr(dist=t)' --format json
   librisk validate pnl_and_var.csv --report report.html
+  librisk drilldown trades.parquet --by Desk,Book
 
 VaR and ES are losses over the next period, in the unit of the returns: 0.02 is a loss of 2%.
 Standard error says which columns and date format were taken, and which rows were skipped."""
@@ -31,7 +34,7 @@ def _whole(text: str) -> int:
     return int(text)
 
 
-def _text(argument: str) -> str:
+def decoded(argument: str) -> str:
     """Under an ASCII locale, Python leaves the bytes of an accented argument undecoded."""
     is_undecoded = any("\udc80" <= letter <= "\udcff" for letter in argument)
     return os.fsencode(argument).decode(errors="replace") if is_undecoded else argument
@@ -43,7 +46,7 @@ def _names(dest: str, help: str, metavar: str = "NAME") -> dict[str, Any]:
         "action": "append",
         "dest": dest,
         "default": [],
-        "type": _text,
+        "type": decoded,
         "metavar": metavar,
         "help": help,
     }
@@ -63,29 +66,58 @@ def _add_reading(command: argparse.ArgumentParser, of_series: bool = True) -> An
         "reading the files", "Most files need none of these."
     ).add_argument
     if of_series:
-        add("--date-column", type=_text, metavar="NAME", help="the dates, by header or number")
+        add("--date-column", type=decoded, metavar="NAME", help="the dates, by header or number")
         add(
             "--symbol-column",
-            type=_text,
+            type=decoded,
             metavar="NAME",
             help="the symbols or desks of a long file",
         )
         add(
             "--date-format",
-            type=_text,
+            type=decoded,
             metavar="FORMAT",
             help="dmy, mdy, ymd or a pattern such as %%d.%%m.%%Y",
         )
         add("--duplicates", choices=("first", "last"), help="which row of a repeated date to keep")
     add("--decimal", choices=("point", "comma"), help="the decimal mark")
     add("--encoding", metavar="NAME", help="such as cp1250 or shift_jis")
-    add("--sheet", type=_text, metavar="NAME", help="of a spreadsheet with data on several")
+    add("--sheet", type=decoded, metavar="NAME", help="of a spreadsheet with data on several")
     if of_series:
         add(
             "--missing",
             **_names("missing", "a further text that means no value; repeatable", "TEXT"),
         )
     return add
+
+
+def _add_portfolio(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("a portfolio").add_argument
+    add(
+        "--weights",
+        metavar="LIST_OR_FILE",
+        help="A=0.6,B=0.4, or 0.6,0.4 in the files' order, or 'equal'; or a file of weights, money "
+        "or quantities by symbol, with dates if they change",
+    )
+    add(
+        "--weights-are",
+        choices=("weights", "money", "quantities"),
+        help="where the header does not say",
+    )
+    add("--weights-column", type=decoded, metavar="NAME", help="the amounts in that file")
+    add("--weights-sheet", type=decoded, metavar="NAME", help="its sheet, in a spreadsheet")
+    add(
+        "--weights-at",
+        choices=("close", "open"),
+        default="close",
+        help="a dated position is held from that day's close (the default) or through that day",
+    )
+    add(
+        "--missing-data",
+        choices=MISSING_DATA,
+        help="dates that some symbol lacks: skip them (the default), fill its returns from the "
+        "other symbols, or stop",
+    )
 
 
 def _add_prices(command: argparse.ArgumentParser, default_methods: str, exports: bool) -> None:
@@ -106,13 +138,8 @@ def _add_prices(command: argparse.ArgumentParser, default_methods: str, exports:
         help="such as normal, evt, ewma, fhs, ensemble or 'gjr(dist=t)'; repeat it for several "
         f"(default {default_methods})",
     )
-    add(
-        "--weights",
-        metavar="LIST",
-        help="treat the symbols as a portfolio: A=0.6,B=0.4, or 0.6,0.4 in the files' order, or "
-        "'equal'; fractions or money",
-    )
     _add_output(command, exports)
+    _add_portfolio(command)
 
     add = _add_reading(command)
     add(
@@ -166,6 +193,31 @@ def _add_validate(command: argparse.ArgumentParser) -> None:
     _add_reading(command)
 
 
+def _add_drilldown(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add(
+        "files",
+        nargs=1,
+        metavar="FILE",
+        help="each trade's P&L in each scenario, with its desk, book and so on",
+    )
+    add(
+        "--by",
+        **_names(
+            "by", "the hierarchy's columns from the top, as Desk,Book (default: by their headers)"
+        ),
+    )
+    add("--confidence", type=float, default=0.99, metavar="C", help="from 0.5 to 1 (default 0.99)")
+    add(
+        "--method",
+        default="historical",
+        help="such as 'historical(quantile=order)' or normal (default historical)",
+    )
+    _add_output(command, exports=False)
+    add = _add_reading(command, of_series=False)
+    add("--column", type=decoded, metavar="NAME", help="the P&L, where several columns could be")
+
+
 def parse(arguments: list[str]) -> argparse.Namespace:
     style: dict[str, Any] = {
         "epilog": _EXAMPLES,
@@ -188,9 +240,18 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     backtest = command("backtest", "Rank methods by how they would have done on these data.")
     _add_prices(backtest, "a set of seven", exports=True)
     _add_validate(command("validate", "Test a bank's own VaR and ES against its profit and loss."))
+    _add_drilldown(command("drilldown", "VaR and ES down a hierarchy, from its trades' vectors."))
     # argparse would take a list that starts with a short position for an option.
     joined = list(arguments)
     if "--weights" in joined[:-1]:
         at = joined.index("--weights")
         joined[at : at + 2] = ["=".join(joined[at : at + 2])]
-    return parser.parse_args(joined)
+    given = parser.parse_args(joined)
+    if given.weights is None:
+        for name in ("weights_are", "weights_column", "weights_sheet", "missing_data"):
+            if getattr(given, name, None):
+                parser.error(f"--{name.replace('_', '-')} needs --weights")
+    elif not given.missing_data:
+        # The library's option is `missing`, and it must not pass here for a text in the file.
+        given.missing_data = next((x for x in given.missing if x in MISSING_DATA), "drop")
+    return given

@@ -2,20 +2,21 @@
 
 import argparse
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
 import librisk
 from librisk._base.run import listening
-from librisk._command import desks, inputs, scoreboard, today, validation
+from librisk._command import desks, drilldown, inputs, portfolio, scoreboard, today, validation
 from librisk._command.journal import Journal
 from librisk._command.numerals import or_none
 from librisk._command.output import Record
 from librisk._command.tracks import Export
-from librisk._reader import forecasts
-from librisk._reader.cells import stem_of
+from librisk._reader import forecasts, vectors
+from librisk._reader.cells import QUIET, stem_of
 from librisk.errors import InvalidArgumentError, NoEstimateError
 
 
@@ -33,6 +34,19 @@ def _page(name: str, journal: Journal, *values: Any) -> Callable[[list[str]], st
     return lambda arguments: str(import_module(module).render(arguments, journal, *values))
 
 
+@contextmanager
+def _database(threads: int) -> Iterator[Any]:
+    import duckdb
+
+    config = {"autoinstall_known_extensions": False} | ({"threads": threads} if threads else {})
+    try:
+        with librisk.connect(config=config) as db:
+            db.execute(QUIET)
+            yield db
+    except duckdb.Error as error:
+        raise InvalidArgumentError(str(error).splitlines()[0]) from error
+
+
 def _scoreboard(
     given: argparse.Namespace,
     histories: dict[str, librisk.History],
@@ -40,17 +54,10 @@ def _scoreboard(
     methods: list[str],
     export: Export | None,
 ) -> scoreboard.Scoreboard:
-    import duckdb
-
-    config = {"threads": given.threads} if given.threads else {}
-    try:
-        with listening(sys.stderr.isatty()) as listener, librisk.connect(config=config) as db:
-            db.execute("SET enable_progress_bar = false")
-            methods = methods or db.execute("SELECT risk_default_methods()").fetchall()[0][0]
-            settings = (given.confidence, given.window, listener, export)
-            return scoreboard.run(db, histories, roll, methods, *settings)
-    except duckdb.Error as error:
-        raise InvalidArgumentError(str(error).splitlines()[0]) from error
+    with listening(sys.stderr.isatty()) as listener, _database(given.threads) as db:
+        methods = methods or db.execute("SELECT risk_default_methods()").fetchall()[0][0]
+        settings = (given.confidence, given.window, listener, export)
+        return scoreboard.run(db, histories, roll, methods, *settings)
 
 
 def _require(records: list[Record], result: str, reason: str) -> None:
@@ -63,18 +70,22 @@ def _require(records: list[Record], result: str, reason: str) -> None:
 def on_prices(given: argparse.Namespace, journal: Journal, export: Export | None) -> Results:
     """`librisk risk` and `librisk backtest`."""
     methods = list(dict.fromkeys(str(librisk.Method(method)) for method in given.methods or []))
-    histories, portfolio = inputs.by_symbol(inputs.read(given, journal)), None
+    histories, held = inputs.by_symbol(inputs.read(given, journal)), None
     if given.weights is not None:
-        portfolio = inputs.portfolio(histories, given.weights, journal)
-        histories = {today.PORTFOLIO: portfolio.history}
-    roll = scoreboard.roller(histories, given.threads)
+        positions = inputs.held(given, list(histories), journal)
+        how = (given.weights_at, given.missing_data)
+        if given.command == "risk":
+            positions = portfolio.latest(positions, journal)
+        held = portfolio.build(histories, positions, *how, journal)
+        histories = {today.PORTFOLIO: held.history}
+    roll = scoreboard.roller(histories, held, given.threads)
 
     if given.command == "risk":
         methods = methods or ["historical"]
         settings = (methods, given.confidence, given.window)
         with listening(sys.stderr.isatty()) as listener:
-            if portfolio:
-                records = today.contributions(portfolio, *settings, given.threads, listener)
+            if held:
+                records = today.contributions(held, *settings, given.threads, listener)
             else:
                 records = today.forecasts(histories, *settings, listener)
         today.note_cautions(records, journal)
@@ -88,16 +99,16 @@ def on_prices(given: argparse.Namespace, journal: Journal, export: Export | None
         records = [record for records in board.records.values() for record in records]
         _require(records, "rank", "verdict")
         table, latest = scoreboard.table(board), []
-        if portfolio and given.report:
+        if held and held.weights[-1].any() and given.report:
             best = scoreboard.chosen(records)
-            settings = ([best["method"]], given.confidence, best["window"])
-            latest = today.contributions(portfolio, *settings, given.threads)
+            settings = ([scoreboard.single_fit(best["method"])], given.confidence, best["window"])
+            latest = today.contributions(held, *settings, given.threads)
 
     if board:
         tested = [record for records in board.records.values() for record in records]
         today.note_cautions(tested + latest, journal)
         scoreboard.note_limits(board, given.window, journal)
-    return Results(records, table, _page("backtest", journal, histories, board, latest, roll))
+    return Results(records, table, _page("backtest", journal, histories, board, latest, roll, held))
 
 
 def validate(given: argparse.Namespace, journal: Journal, export: Export | None) -> Results:
@@ -123,3 +134,14 @@ def validate(given: argparse.Namespace, journal: Journal, export: Export | None)
     return Results(
         records, validation.table(validations), _page("validation", journal, validations)
     )
+
+
+def drill_down(given: argparse.Namespace, journal: Journal, export: Export | None) -> Results:
+    method, settings = str(librisk.Method(given.method)), inputs.settings(given)
+    with (
+        _database(given.threads) as db,
+        vectors.read(db, given.files[0], given.by, given.column, settings) as (found, source),
+    ):
+        journal.add(source)
+        tree = drilldown.run(db, found, given.confidence, method, journal)
+    return Results(tree.nodes, drilldown.table(tree), _page("drilldown", journal, tree))

@@ -3,7 +3,7 @@
 import dataclasses
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -18,6 +18,7 @@ from librisk._command.journal import Journal
 from librisk._command.numerals import amount, decimals, level, or_none
 from librisk._command.options import DEFAULT_WINDOW
 from librisk._command.output import Record
+from librisk._command.portfolio import Portfolio
 from librisk._command.today import last_time
 from librisk._command.tracks import Export, Track
 from librisk.errors import invalid
@@ -91,8 +92,11 @@ def chosen(records: list[Record]) -> Record:
     return next((x for x in usable if x["verdict"] in ("passes", "too short to judge")), usable[0])
 
 
-def summary(records: list[Record]) -> str:
-    """The verdict on one symbol, in plain words."""
+def summary(records: list[Record], latest: Iterable[Record] = ()) -> str:
+    """The verdict on one symbol, in plain words.
+
+    The `latest` rows of `librisk risk` give the next forecast, since their window may be longer.
+    """
     best = chosen(records)
     method, verdict = best["method"], best["verdict"]
     if best["rank"] is None:
@@ -109,6 +113,7 @@ def summary(records: list[Record]) -> str:
         excused = any(record["verdict"] == "passes" for record in records)
         but = ", save with more gaps or no next forecast" if excused else ""
         text = f"No method passes every test{but}. The best-ranked, {method}, {verdict}."
+    best = next((x for x in latest if (x["symbol"], x["method"]) == (best["symbol"], method)), best)
     if best["status"] != "ok":
         return f"{text} It has no forecast for the next period: {best['status']}."
     var, es = (amount(best[x], decimals([best["var"], best["es"]])) for x in ("var", "es"))
@@ -173,11 +178,15 @@ def _blank(symbol: str, method: str, history: History, confidence: float, window
     }
 
 
+def single_fit(method: str) -> str:
+    """The method as one window takes it."""
+    return str(librisk.Method(re.sub(r"refit_every=\d+", "refit_every=1", method)))
+
+
 def _caution(window: Array, confidence: float, method: str) -> str | None:
     """About the latest window, since a rolling run gives none."""
     try:
-        single_fit = re.sub(r"refit_every=\d+", "refit_every=1", method)
-        return librisk.forecast(window, confidence, single_fit).caution
+        return librisk.forecast(window, confidence, single_fit(method)).caution
     except librisk.NoEstimateError:
         return None
 
@@ -192,10 +201,12 @@ Roll = Callable[..., RollingForecasts]
 """Takes a symbol, a method, a confidence, a window and perhaps `progress`. Its rows are dated."""
 
 
-def roller(histories: dict[str, History], threads: int) -> Roll:
+def roller(histories: dict[str, History], portfolio: Portfolio | None, threads: int) -> Roll:
     def roll(
         symbol: str, method: str, confidence: float, window: int, progress: Any = False
     ) -> RollingForecasts:
+        if portfolio and not portfolio.is_one_series(method):
+            return portfolio.roll(method, confidence, window, threads=threads, progress=progress)
         history = histories[symbol]
         rolled = librisk.rolling_risk(
             history.returns, window, confidence, method, threads=threads, progress=progress

@@ -2,16 +2,18 @@
 
 import math
 
+import numpy as np
+
 import librisk
 from librisk import History
 from librisk._base import Array
 from librisk._base.run import Listener, stage
 from librisk._command import output
-from librisk._command.inputs import Portfolio
 from librisk._command.journal import Journal
 from librisk._command.numerals import level, moment
 from librisk._command.options import DEFAULT_WINDOW
 from librisk._command.output import Record
+from librisk._command.portfolio import Portfolio
 
 PORTFOLIO = "portfolio"
 RISK_COLUMNS = {
@@ -102,34 +104,39 @@ def contributions(
     listener: Listener | None = None,
 ) -> list[Record]:
     """For each method the whole, then each position with its risk if it were held alone."""
-    records = []
+    records, latest = [], portfolio.weights[-1]
+    columns = np.flatnonzero((latest != 0) | (len(portfolio.weights) == 1))
     for index, method in enumerate(methods):
         whole: Record = {"symbol": PORTFOLIO, "method": method, "confidence": confidence}
         when = {"as_of": last_time(portfolio.history)}
         try:
             returns = _latest(portfolio.returns, window)
             found = librisk.portfolio_risk(
-                returns,
-                list(portfolio.weights.values()),
+                np.ma.masked_invalid(returns[:, columns]),
+                latest[columns],
                 confidence,
                 method,
                 incremental=False,
+                missing=portfolio.missing,
                 threads=threads,
                 progress=stage(listener, index, len(methods)),
             )
         except librisk.NoEstimateError as reason:
             absent = {"observations": len(portfolio.returns), "var": math.nan, "es": math.nan}
-            records.append(whole | absent | {"status": str(reason)} | when)
+            records.append(
+                whole | absent | {"status": portfolio.named(str(reason), columns)} | when
+            )
             continue
         whole |= {"observations": len(returns), "var": found.var, "es": found.es, "status": "ok"}
         whole["caution"] = found.caution
         sums = {"component_var": found.var, "component_es": found.es}
-        records.append(whole | when | {"weight": math.fsum(portfolio.weights.values())} | sums)
-        for column, (symbol, weight) in enumerate(portfolio.weights.items()):
-            alone = _record(symbol, method, weight * returns[:, column], confidence, len(returns))
+        records.append(whole | when | {"weight": math.fsum(latest)} | sums)
+        for place, column in enumerate(columns):
+            weight, own = float(latest[column]), returns[np.isfinite(returns[:, column]), column]
+            alone = _record(portfolio.symbols[column], method, weight * own, confidence, len(own))
             alone.pop("caution", None)
             names = ("component_var", "component_es", "percent_var", "percent_es")
-            parts = {name: float(found[name][column]) for name in names}
+            parts = {name: float(found[name][place]) for name in names}
             records.append(alone | when | {"weight": weight} | parts)
     return records
 

@@ -2,7 +2,7 @@
 
 import re
 
-from librisk._reader import measures
+from librisk._reader import measures, numbers
 from librisk._reader.headings import PRICES, Heading
 from librisk._reader.layout import Layout
 from librisk._reader.settings import Log, listed, shown
@@ -17,10 +17,12 @@ _RETURN_OF = re.compile(r"(?:l?r|(?:log[ _.]?)?ret(?:urns?)?|dl(?:og|n))[ _.](.+
 _FACTOR = re.compile(r"adj\w*[ _]?factor|cfacpr|ajexdi|split[ _]?(coef|factor|ratio)|复权因子")
 
 
-def without_forecasts(numeric: list[Heading], log: Log) -> list[Heading]:
+def without_forecasts(numeric: list[Heading], layout: Layout, log: Log) -> list[Heading]:
     """VaR and ES are not series to be studied. The tickers VAR and ES, and "Var. %", stay."""
     found = {x: measure for x in numeric if (measure := measures.parse(x.text))}
-    has_pnl = any(measure.kind not in ("var", "es") for measure in found.values())
+    # PL is a ticker too, but only P&L has losses.
+    pnl = [x for x, measure in found.items() if measure.kind not in ("var", "es")]
+    has_pnl = any(value < 0 for x in pnl for value in numbers.rough(layout.texts(x.column, 100)))
     forecasts = [
         x
         for x, measure in found.items()

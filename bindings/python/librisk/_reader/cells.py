@@ -24,6 +24,7 @@ from librisk._reader.settings import Log, Settings, at, listed, shown
 from librisk.errors import PriceFileError
 
 MAX_COLUMNS = 100_000
+QUIET = "SET enable_progress_bar = false; SET TimeZone = 'UTC'"
 _SAMPLE_ROWS = 200
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _BLANKS = " \t\u00a0\u202f\u200b\u3000"
@@ -46,7 +47,7 @@ class Cells:
         return self.query(f"FROM cells WHERE {condition} ORDER BY row", **parameters)
 
 
-def unpack(data: bytes) -> bytes:
+def _unpack(data: bytes) -> bytes:
     try:
         if data.startswith(b"\x1f\x8b"):
             return gzip.decompress(data)
@@ -153,9 +154,9 @@ def _load_parquet(cells: Cells, file: Path) -> None:
     )
 
 
-def load(db: Any, data: bytes, settings: Settings, log: Log) -> Cells:
+def load(db: Any, data: bytes, settings: Settings, log: Log, has_lists: bool = False) -> Cells:
     """Goes by the content, since downloads often have the wrong extension."""
-    data = unpack(data)
+    data = _unpack(data)
     # DuckDB reads a copy, whose name cannot be a pattern or an address.
     with tempfile.TemporaryDirectory() as folder:
         file, cells = Path(folder, "table"), Cells(db, None)
@@ -168,25 +169,33 @@ def load(db: Any, data: bytes, settings: Settings, log: Log) -> Cells:
             content = text.decode(data, settings.encoding, log)
             if not content.strip():
                 raise PriceFileError("the file is empty")
-            content, separator = text.separate(content)
+            content, separator = text.separate(content, has_lists)
             cells = Cells(db, separator)
             _load_text(cells, content, separator, file)
     return cells
 
 
 @contextmanager
-def workspace(path: str | os.PathLike[str]) -> Iterator[Any]:
-    """A database to read one file in. An error inside it names the file."""
+def naming(path: str | os.PathLike[str]) -> Iterator[None]:
+    """An error inside it names the file."""
     import duckdb
 
     try:
-        with duckdb.connect(config={"autoinstall_known_extensions": False}) as db:
-            db.execute("SET enable_progress_bar = false; SET TimeZone = 'UTC'")
-            yield db
+        yield
     except PriceFileError as error:
         raise PriceFileError(f"{path}: {error}") from None
     except duckdb.Error as error:
         raise PriceFileError(f"{path}: unreadable: {str(error).splitlines()[0]}") from error
+
+
+@contextmanager
+def workspace(path: str | os.PathLike[str]) -> Iterator[Any]:
+    """A database to read one file in."""
+    import duckdb
+
+    with naming(path), duckdb.connect(config={"autoinstall_known_extensions": False}) as db:
+        db.execute(QUIET)
+        yield db
 
 
 def stem_of(path: str | os.PathLike[str]) -> str:

@@ -76,7 +76,7 @@ def _unique(names: dict[int, str], layout: Layout) -> dict[int, str]:
 def _close_of_bars(numeric: list[Heading], layout: Layout, log: Log) -> list[Heading]:
     """Without a header, four columns are a bar if the second and third enclose the others."""
     columns = [heading.column for heading in numeric[:5]]
-    rows = [[numbers.rough(text) for text in layout.texts(column, 100)] for column in columns]
+    rows = [numbers.rough(layout.texts(column, 100)) for column in columns]
     table = np.array(rows)[:, np.isfinite(rows).all(axis=0)]
     if len(table) >= 4 and table.shape[1] >= 3 and (table[:4] > 0).all():
         first, high, low, last, *more = table
@@ -116,7 +116,7 @@ def _by_default(
     headings: list[Heading], layout: Layout, settings: Settings, is_long: bool, log: Log
 ) -> tuple[list[Heading], dict[int, int]]:
     """The columns to read, and for some of them the column of their own returns."""
-    numeric = beside.without_forecasts(_numeric(headings, layout, settings), log)
+    numeric = beside.without_forecasts(_numeric(headings, layout, settings), layout, log)
     if layout.header is None and len(numeric) > 1:
         return _close_of_bars(numeric, layout, log), {}
     chosen = _by_role(numeric, is_long, settings.returns)

@@ -27,6 +27,7 @@ _JOINED_CLOCK = re.compile(f"(.*){CLOCK_JOIN}([0-9]{{1,6}})")
 _COMPACT_STAMP = re.compile(
     "((?:19|20)[0-9]{2}(?:0[1-9]|1[0-2])[0-3][0-9])[ T_-]?([0-2][0-9](?:[0-5][0-9]){1,2})"
 )
+_AS_NUMBER = re.compile(r"(19|20)([,.'\s]?)[0-9]{3}\2[0-9]{3}([.,]0+)?")
 _DIGITS = re.compile("([0-9]{1,4})([-/.])([0-9]{1,2})\\2([0-9]{1,4})")
 
 
@@ -257,6 +258,9 @@ def read(texts: list[str], rows: list[int], given: str | None, log: Log) -> Arra
             f"--date-format is {given!r}; it must be dmy, mdy, ymd or a pattern such as %d.%m.%Y"
         )
     if given in (None, *ORDERS):
+        # A spreadsheet has taken 20240131 for a number.
+        if all(map(_AS_NUMBER.fullmatch, texts)):
+            texts = [re.sub("[^0-9]", "", text)[:8] for text in texts]
         texts, given = _spell_days(_spell_clocks(texts), given)
     elif CLOCK_JOIN in texts[0] and CLOCK_JOIN not in str(given):
         texts, given = _spell_clocks(texts), f"{str(given).split(' %H')[0]} %H:%M:%S"

@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -147,6 +148,9 @@ def _plan(
     elif not found and (whole := measures.parse(stem)):
         # The file's name says what it holds, and each column is a desk.
         found = {x: replace(whole, owner=titles[x]) for x in numeric if titles[x]}
+    # A percent sign divides by 100, and a column without one may be in percent all the same.
+    if signed := [x for x in found if any("%" in text for text in table.texts(x, 20))]:
+        found = {x: replace(said, scale=1 if x in signed else 0.01) for x, said in found.items()}
     labels = _label_columns(source, table, [x for x in free if x not in found], settings)
     return _Plan(found, chosen, titles, [x for x in labels if x != measure], level, measure)
 
@@ -159,10 +163,28 @@ def _level(text: str) -> float | None:
     )
 
 
-def _regrouped(read: Records, plan: _Plan) -> tuple[Records, list[tuple[str, str, Measure, bool]]]:
+def _label(name: str, count: int) -> str:
+    return " / ".join(filter(None, name.split(LABEL_JOIN)[:count]))
+
+
+def _spellings(read: Records, count: int, log: Log) -> dict[str, str]:
+    """For each label, the most used of those that differ from it only as "RATES" from "Rates"."""
+    groups: dict[str, Counter[str]] = defaultdict(Counter)
+    for name, span in zip(read.symbols, read.spans(), strict=True):
+        label = _label(name, count)
+        groups[fold(label).rstrip(".")][label] += span.stop - span.start
+    for group in (group for group in groups.values() if len(group) > 1):
+        log.doubts.append(f"{listed(list(group))} were taken for one desk")
+    return {label: group.most_common(1)[0][0] for group in groups.values() for label in group}
+
+
+def _regrouped(
+    read: Records, plan: _Plan, log: Log
+) -> tuple[Records, list[tuple[str, str, Measure, bool]]]:
     """One series for each figure. P&L that is repeated for each confidence level becomes one."""
     series: dict[tuple[str, int, str, Measure], int] = {}
     columns, number = list(plan.measures), np.full(len(read.symbols), -1)
+    usual = _spellings(read, len(plan.labels), log)
     for index, name in enumerate(read.symbols):
         column = columns[index % len(columns)]
         title, measure, parts = plan.titles[column], plan.measures[column], name.split(LABEL_JOIN)
@@ -173,7 +195,7 @@ def _regrouped(read: Records, plan: _Plan) -> tuple[Records, list[tuple[str, str
             measure = said
         if plan.level is not None and measure.kind in ("var", "es"):
             measure = replace(measure, level=measure.level or _level(parts[len(plan.labels)]))
-        label = " / ".join(filter(None, parts[: len(plan.labels)]))
+        label = usual[_label(name, len(plan.labels))]
         number[index] = series.setdefault((label, column, title, measure), len(series))
     symbol = number[read.symbol]
     order = np.lexsort((read.row, symbol))[(symbol < 0).sum() :]
@@ -210,7 +232,7 @@ def read(
         values = {column: plan.titles[column] for column in plan.measures}
         choice = Choice(values, () if blocks else labels, date_parts, True, own_dates)
         found = records.read(source, table, choice, settings, log, keep_missing=True)
-        found, described = _regrouped(found, plan)
+        found, described = _regrouped(found, plan, log)
         ordered = history.in_order(found, settings, log)
     if plan.labels:
         log.notes.insert(0, f"desks from {listed([table.names[x] for x in plan.labels])}")

@@ -8,7 +8,7 @@ import numpy as np
 from librisk._base.types import Array
 from librisk._reader.records import Records
 from librisk._reader.settings import Log, Settings, at, listed, shown
-from librisk._reader.words import fold, names_a_rate
+from librisk._reader.words import Role, fold, names_a_rate, role_of
 from librisk.errors import PriceFileError
 
 # Beyond these, a one-period move is more often a split or a change of unit than a market.
@@ -155,7 +155,12 @@ class _Checker:
             raise at(rows[index + 1], f"the return of {shown(name)} is too large for a number")
         if self.is_rate(name, values):
             self.found["rates"].add(rows[:1], shown(name))
-        if len(jumps := np.flatnonzero((growth > _JUMP) | (growth < 1 / _JUMP))):
+        is_jump = (growth > _JUMP) | (growth < 1 / _JUMP)
+        if len(growth) >= 20 and role_of(self.title) in (Role.CLOSE, Role.PRICE):
+            # A split of three for two, in a series that seldom moves a twentieth as far.
+            is_calm = np.median(np.abs(growth - 1)) < 1 / 60
+            is_jump |= is_calm & (np.abs(1.5 * growth - 1) < 0.04)
+        if len(jumps := np.flatnonzero(is_jump)):
             move = f"{shown(name)} goes from {values[jumps[0]]:.10g} to {values[jumps[0] + 1]:.10g}"
             self.found["jumps"].add(rows[jumps + 1], move)
         if len(values) >= 100 and np.ptp(values) and _persistence(values) < 0.3:

@@ -44,12 +44,22 @@ def date_parts(layout: Layout, date: int | None, within: range | None = None) ->
     return [("", date)]
 
 
+def _has_words(layout: Layout, column: int) -> bool:
+    is_dated = column in (layout.date, *layout.other_dates)
+    return not is_dated and any(layout.texts(column, 20)) and not layout.has_number(column)
+
+
 def _owners(layout: Layout, spans: list[range]) -> list[str | None]:
     """The first row that gives each block a name of its own."""
-    for _, cells in [*layout.above, *layout.sample[:1]]:
+    for row, cells in [*layout.above, *layout.sample[:1]]:
         names: list[str | None] = []
         for span in spans:
-            texts = [text for text in cells[span.start : span.stop] if text and not role_of(text)]
+            # Above a column of words stands its header, and not the block's name.
+            is_head = row < layout.sample[0][0]
+            columns = [
+                x for x in span if x < len(cells) and not (is_head and _has_words(layout, x))
+            ]
+            texts = [cells[x] for x in columns if cells[x] and not role_of(cells[x])]
             words = [x for x in texts if not is_number(x) and not dates.is_written_date(x)]
             names.append(words[-1] if words else None)
         if all(names) and len(set(names)) == len(spans):
@@ -67,22 +77,29 @@ def _spans(layout: Layout, starts: list[int]) -> list[range]:
 
 def _are_blocks(layout: Layout, starts: list[int], spans: list[range]) -> bool:
     """As against one table with a settlement or expiry date among its values."""
-    counts = []
+    headers = {re.sub(r"[ ._]*[0-9]+$", "", fold(layout.names[date])) for date in starts}
+    counts, are_alike = set(), len(headers) == 1
     for date, span in zip(starts, spans, strict=True):
         days = [text for text in layout.texts(date, 50) if re.search("[0-9]", text)]
-        has_clock = len(date_parts(layout, date, span)) > 1
-        roles = [role_of(layout.names[x]) for x in span if x != date and layout.has_number(x)]
-        is_volume_only = set(roles) <= {Role.OTHER} and any(
-            fold(layout.names[x]).startswith(("vol", "div")) for x in span
-        )
-        if days and (
-            not roles or is_volume_only or (2 * len(set(days)) < len(days) and not has_clock)
-        ):
+        names = [fold(layout.names[x]) for x in span if x != date and layout.has_number(x)]
+        repeats = 2 * len(set(days)) < len(days) and len(date_parts(layout, date, span)) == 1
+        if repeats or not (are_alike or any(not re.match("vol|div", name) for name in names)):
             return False
-        counts.append(len(roles))
-    headers = {re.sub(r"[ ._]*[0-9]+$", "", fold(layout.names[date])) for date in starts}
-    is_event = any(re.search("settle|expir|matur|deliver|\\bex\\b|pay|record", x) for x in headers)
-    return len(headers) == 1 or (len(set(counts)) == 1 and not is_event)
+        counts.add(len(names))
+    is_event = any(re.search(r"settle|expir|matur|deliver|\bex\b|pay|record", x) for x in headers)
+    return are_alike or (len(counts) == 1 and not is_event)
+
+
+def _are_other_days(ours: list[str], theirs: list[str]) -> bool:
+    """As against the same days in another form, or one day throughout."""
+
+    def days(text: str) -> set[object]:
+        return (
+            {x.date() for x in found.by_order.values()} if (found := dates.parse(text)) else {text}
+        )
+
+    differ = any(a and b and not days(a) & days(b) for a, b in zip(ours, theirs, strict=True))
+    return differ and len(set(theirs)) > 1
 
 
 def blocks(layout: Layout, settings: Settings, log: Log) -> list[Block]:
@@ -103,12 +120,13 @@ def blocks(layout: Layout, settings: Settings, log: Log) -> list[Block]:
             if date in wanted
         ]
     used = {column for _, column in date_parts(layout, layout.date)}
-    differing = [
-        x for x in starts if x not in used and layout.texts(x) != layout.texts(layout.date)
-    ]
-    if differing and not settings.date_column:
-        titles = listed([layout.names[x] or f"column {x + 1}" for x in differing])
-        log.doubts.append(
+    others = [x for x in starts if x not in used and any(layout.texts(x))]
+    if others and not settings.date_column:
+        titles = listed([layout.names[x] or f"column {x + 1}" for x in others])
+        is_rival = any(
+            _are_other_days(layout.texts(layout.date, 50), layout.texts(x, 50)) for x in others
+        )
+        (log.doubts if is_rival else log.notes).append(
             f"the dates are those of {layout.title(layout.date)}, but there are others in "
             f"{titles}; choose with --date-column"
         )
@@ -138,7 +156,9 @@ def symbol_column(cells: Cells, layout: Layout, settings: Settings, taken: set[i
     if settings.symbol_column:
         return find_column("--symbol-column", settings.symbol_column, layout.names)[0]
     roles = {x: role_of(name) for x, name in enumerate(layout.names) if x not in taken}
-    roles = {x: role for x, role in roles.items() if not layout.has_fractions(x)}
+    # TIC and RIC may be tickers, but a PERMNO is one even if it is written as 10,001.
+    is_plain = {x: role is Role.SYMBOL and len(layout.names[x]) > 4 for x, role in roles.items()}
+    roles = {x: role for x, role in roles.items() if is_plain[x] or not layout.has_fractions(x)}
     if Role.SYMBOL in roles.values():
         return next(column for column, role in roles.items() if role is Role.SYMBOL)
     unknown = [x for x, role in roles.items() if not role and x not in layout.other_dates]
@@ -146,6 +166,9 @@ def symbol_column(cells: Cells, layout: Layout, settings: Settings, taken: set[i
     labels += [x for x in unknown if not layout.is_numeric(x, settings)]
     # A numeric code needs another column to hold the values.
     codes = [x for x in unknown if all(map(str.isdigit, layout.texts(x, 50)))]
+    codes = [
+        x for x in codes if not re.search("size|qty|quant|amount|count", fold(layout.names[x]))
+    ]
     labels += codes[:3] if len(layout.names) > len(taken) + 1 else []
     if not taken or not labels:
         return None

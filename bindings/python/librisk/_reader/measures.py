@@ -82,6 +82,8 @@ def level_of(text: str) -> float | None:
 
 def _spaced(header: str) -> str:
     text = re.sub(r"(?<=9[0-9])[_p](?=[59](?![0-9A-Za-z]))", ".", header).replace("_", " ")
+    # Programs that tidy headers take the capitals of VaR and PnL for new words.
+    text = re.sub(r"(?i)\bpn l\b", "PnL", re.sub(r"(?i)(?<![a-z]{2})va r(?![a-z])", "VaR", text))
     text = re.sub(r"(?<=[a-z])(?=PnL|PNL|P&L|PL|Pnl|VaR|VAR|Var|ES)", " ", text)
     text = re.sub(r"(?:(?<=PnL)|(?<=VaR))(?=[A-Z])", " ", text)
     return re.sub(r"(?i)\b(actual|hypo(?:thetical)?|clean|dirty)(?=pn?l\b)", r"\1 ", text)

@@ -62,10 +62,11 @@ def is_number(text: str) -> bool:
     return parse(text) is not None
 
 
-def rough(text: str) -> float:
-    """A cell's value before the file's decimal mark is known, for a look at a column; or NaN."""
-    number = parse(text)
-    return number.value(next(iter(number.by_mark)), False) if number else float("nan")
+def rough(texts: list[str]) -> list[float]:
+    """A look at a column before the file's decimal mark is known. What is no number is NaN."""
+    found = list(map(parse, texts))
+    mark = "." if all("." in number.by_mark for number in found if number) else ","
+    return [x.value(mark, False) if x and mark in x.by_mark else float("nan") for x in found]
 
 
 def is_missing(text: str, settings: Settings) -> bool:

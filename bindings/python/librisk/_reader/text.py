@@ -100,11 +100,24 @@ def _evidence(lines: list[str], separator: str) -> tuple[int, int]:
     )
 
 
-def separate(text: str) -> tuple[str, str]:
-    """The text, perhaps with its spaces made into tabs, and its separator."""
+def _regular(lines: list[str]) -> str | None:
+    """The separator that parts the header and every row into as many cells."""
+    lines = [line for line in lines if any(separator in line for separator in _SEPARATORS)]
+    unquoted = [re.sub('"[^"]*"', "", line) for line in lines]
+    counts = {x: {line.count(x) for line in unquoted} for x in _SEPARATORS}
+    return next((x for x, found in counts.items() if len(found) == 1 and 0 not in found), None)
+
+
+def separate(text: str, has_lists: bool = False) -> tuple[str, str]:
+    """The text, perhaps with its spaces made into tabs, and its separator.
+
+    Where a cell may be a list, the numbers do not show which separator is the table's.
+    """
     lines = [line for line in text.split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES] if line.strip()]
     if lines and (declared := re.match(r'"?sep=(.)', lines[0], re.IGNORECASE)):
         return text, declared[1]
+    if has_lists and (regular := _regular(lines)):
+        return text, regular
     found = {separator: _evidence(lines, separator) for separator in _SEPARATORS}
     for kind in (0, 1):
         most = max(evidence[kind] for evidence in found.values())

@@ -128,7 +128,7 @@ _RATE = re.compile(
     r"[a-z][0-9]{1,3}(m|mo|y|yr)\b|\b(dgs|dtb|gs|tb|dfii)[0-9]+|\^(tnx|tyx|fvx|irx)|"
     r"\b(yields?|yld|ytm|spreads?|oas|cds|sofr|sonia|estr|eonia|effr|dff|fedfunds|swap|bps?)\b|"
     r"[0-9].*(treasury|bond|bund|gilt|jgb)|(treasury|bond|bund|gilt|jgb).*[0-9]|"
-    r"ibor|interest rate|zins|\btaux\b(?! de change)|利回り|金利|利率"
+    r"ibor|\bbaml|\bmortgage[0-9]|interest rate|zins|\btaux\b(?! de change)|利回り|金利|利率"
 )
 
 

@@ -13,6 +13,7 @@ from librisk._command import scoreboard, today
 from librisk._command.journal import Journal
 from librisk._command.numerals import counted, frequency, level, moment
 from librisk._command.output import Record
+from librisk._command.portfolio import Portfolio
 from librisk._command.report import figures, methods, page
 from librisk._command.report.figures import Captioned, picture
 from librisk._command.scoreboard import Roll
@@ -34,7 +35,7 @@ def _volatility(best: Record, rolled: RollingForecasts, roll: Roll) -> list[Capt
 def _figures(
     history: History, best: Record, rolled: RollingForecasts, tracks: dict[str, Track], roll: Roll
 ) -> list[Captioned]:
-    method, returns = best["method"], history.returns[np.isfinite(history.returns)]
+    method, returns = best["method"], history.returns
     outcome = "return" if history.in_fractions else "change" if history.levels else "P&L"
     found = [
         (
@@ -146,7 +147,11 @@ def _order(records: list[Record], tracks: dict[str, Track]) -> str:
 
 
 def _section(
-    history: History, records: list[Record], runs: dict[str, RollingForecasts], roll: Roll
+    history: History,
+    records: list[Record],
+    runs: dict[str, RollingForecasts],
+    roll: Roll,
+    portfolio: Portfolio | None,
 ) -> dict[str, Any]:
     best = scoreboard.chosen(records)
     ranked = [x["method"] for x in records if x["rank"] and x["method"] in runs]
@@ -161,11 +166,12 @@ def _section(
     if track is None:
         return section
     names = [record["method"] for record in records]
+    assets = portfolio.returns[-best["window"] :] if portfolio else None
     return section | {
         "basel": _basel(history, best, track, roll),
         "last_year": [{"method": method} | x.last_year() for method, x in tracks.items()],
         "figures": _figures(history, best, runs[best["method"]], tracks, roll),
-        "parameters": {x: methods.parameters(x, window[np.isfinite(window)]) for x in names},
+        "parameters": {x: methods.parameters(x, window, assets) for x in names},
     }
 
 
@@ -186,10 +192,11 @@ def render(
     board: scoreboard.Scoreboard,
     latest: list[Record],
     roll: Roll,
+    portfolio: Portfolio | None,
 ) -> str:
     """`latest` holds the rows of `librisk risk`, if the page is to show them."""
     sections = [
-        _section(histories[symbol], records, board.forecasts.get(symbol, {}), roll)
+        _section(histories[symbol], records, board.forecasts.get(symbol, {}), roll, portfolio)
         for symbol, records in board.records.items()
     ]
     return page.render(
@@ -198,6 +205,7 @@ def render(
         journal,
         sections=sections,
         latest=latest,
+        is_portfolio=portfolio is not None,
         is_forecast=arguments[0] == "risk",
         risk_columns=today.RISK_COLUMNS,
         contributions=_contributions(latest),

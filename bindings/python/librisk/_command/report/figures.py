@@ -124,6 +124,21 @@ def attribution(hypothetical: Array, risk_theoretical: Array) -> str:
     return picture(2.9, scatter, distributions)
 
 
+def scenarios(pnl: Array, var: float, es: float | None) -> str:
+    def histogram(ax: Axes) -> None:
+        ax.hist(pnl, min(60, len(pnl)), color="#9aa3ad")
+        ax.axvline(-var, color="#0072b2", label="−VaR")
+        if es is not None:
+            ax.axvline(-es, color="#e69f00", label="−ES")
+        _retitle(ax, "Scenarios")
+        ax.set(xlabel="P&L", ylabel="scenarios")
+        ax.legend(frameon=False)
+        _tidy(ax)
+        ax.locator_params(axis="x", nbins=8)
+
+    return picture(2.4, histogram)
+
+
 def _tidy(ax: Axes) -> None:
     ax.spines[["top", "right"]].set_visible(False)
     ax.locator_params(axis="x", nbins=4)

@@ -3,9 +3,13 @@
 import re
 from collections.abc import Mapping
 
+import numpy as np
+
 import librisk
 from librisk._base import Array
 from librisk._command.numerals import amount
+from librisk._command.portfolio import JOINT_METHODS
+from librisk._command.scoreboard import single_fit
 
 _GARCH = "the next variance is a constant plus weighted past squared shocks and past variance"
 _MODELS = {
@@ -27,6 +31,10 @@ _MODELS = {
     "losses may weigh more",
     "monte_carlo": "Monte Carlo simulation from a distribution with the window's mean and variance",
     "ensemble": "A fixed blend of the quantiles of several volatility models",
+    "dcc": "Dynamic conditional correlation: each asset has its own GARCH volatility, and their "
+    "correlations follow recent shocks",
+    "copula": "A copula: each asset has its own GARCH volatility and Pareto tails, and the copula "
+    "joins their shocks",
     "flow": "A normalizing flow: a neural network that learns the distribution of the next return",
 }
 _CLAUSES = {
@@ -93,15 +101,24 @@ def _fitted(method: str, window: Array) -> Mapping[str, float]:
         return {x: getattr(fit, x) for x in ("xi", "beta", "threshold", "exceedances")}
     if _is_first_ensemble(method):
         return {**_fitted(next(iter(_FIRST_ENSEMBLE)), window), "decay": 0.94}
-    model = librisk.garch_fit(window, re.sub(r"refit_every=\d+", "refit_every=1", method))
+    model = librisk.garch_fit(window, single_fit(method))
     if name == "ewma":
         return {"decay": model.params["beta1"], "next volatility": model.volatility}
     return model.params | {"persistence": model.persistence, "next volatility": model.volatility}
 
 
-def parameters(method: str, window: Array) -> str:
+def _of_dependence(method: str, assets: Array) -> Mapping[str, float]:
+    fit = librisk.dcc_fit if method.startswith("dcc") else librisk.copula_fit
+    return dict(fit(assets[np.isfinite(assets).all(axis=1)], single_fit(method)).params)
+
+
+def parameters(method: str, window: Array, assets: Array | None = None) -> str:
+    """`assets` has the same window for each of a portfolio's assets."""
     try:
-        fitted = _fitted(method, window)
+        if assets is not None and _parts(method)[0] in JOINT_METHODS:
+            fitted = _of_dependence(method, assets)
+        else:
+            fitted = _fitted(method, window)
     except librisk.NoEstimateError as reason:
         return f"no fit: {reason}"
     except librisk.InvalidArgumentError:
