@@ -56,10 +56,6 @@ impl<'a> Mapper<'a> {
     }
 
     /// Replaces `points` by their latent values, and appends their log-densities to `densities`.
-    ///
-    /// # Errors
-    ///
-    /// For assets or features that are not the flow's, or values that overflow.
     pub fn encode(&mut self, points: &mut [f64], features: &[f64], densities: &mut Vec<f64>) {
         let Flow { model, network, .. } = self.flow;
         let (assets, base) = (network.assets, network.base(&model.parameters));
@@ -86,10 +82,6 @@ impl<'a> Mapper<'a> {
     }
 
     /// Undoes [`Mapper::encode`].
-    ///
-    /// # Errors
-    ///
-    /// For assets or features that are not the flow's, or values that overflow.
     pub fn decode(&mut self, points: &mut [f64], features: &[f64]) {
         let Flow { model, network, .. } = self.flow;
         for (index, tile) in points.chunks_mut(TILE * network.assets).enumerate() {
@@ -132,11 +124,19 @@ impl Flow {
     }
 
     /// The latent point of each row, row-major.
+    ///
+    /// # Errors
+    ///
+    /// For assets or features that are not the flow's, or values that overflow.
     pub fn encode(&self, points: Observations) -> Result<Vec<f64>, Error> {
         all_finite(self.encode_points(points)?.0)
     }
 
     /// The returns at each row of latent `points`, row-major: the inverse of [`Flow::encode`].
+    ///
+    /// # Errors
+    ///
+    /// For assets or features that are not the flow's, or values that overflow.
     pub fn decode(&self, points: Observations) -> Result<Vec<f64>, Error> {
         let (features, mut values) = (self.point_features(points)?, copied(points.returns)?);
         Mapper::new(self).decode(&mut values, &features);

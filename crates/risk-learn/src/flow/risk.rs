@@ -119,11 +119,6 @@ impl Outcomes {
     }
 
     /// VaR and ES.
-    ///
-    /// # Errors
-    ///
-    /// For weights that do not match the assets, an unknown or invalid option, or work that `run`
-    /// does not allow or that is cancelled.
     pub fn risk(&self, confidence: Confidence) -> Result<(f64, f64), Error> {
         let Some(exact) = &self.exact else {
             let (var, es) = sample_risk(&self.returns, confidence);
@@ -162,6 +157,11 @@ impl Bootstrap {
 impl Flow {
     /// VaR and ES of a portfolio over the coming periods: exact for one series and one period, and
     /// otherwise from simulated paths.
+    ///
+    /// # Errors
+    ///
+    /// For weights that do not match the assets, an unknown or invalid option, or work that `run`
+    /// does not allow or that is cancelled.
     pub fn risk(
         &self,
         weights: Option<&[f64]>,

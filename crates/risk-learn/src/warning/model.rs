@@ -62,11 +62,6 @@ impl Booster {
     }
 
     /// An uncalibrated prediction.
-    ///
-    /// # Errors
-    ///
-    /// For a table without the model's features, or work that `run` does not allow or that is
-    /// cancelled.
     pub fn explain(&self, features: &[f64], with_contributions: bool) -> Estimate<Explanation> {
         let margin = self.margin(features)?;
         let (mut base_margin, mut contributions) = (self.start.margin(features)?, Vec::new());
@@ -222,6 +217,11 @@ impl Model {
     }
 
     /// The same with Shapley values.
+    ///
+    /// # Errors
+    ///
+    /// For a table without the model's features, or work that `run` does not allow or that is
+    /// cancelled.
     pub fn explain(&self, table: &Table, run: &Run) -> Result<Vec<Estimate<Explanation>>, Error> {
         self.apply(table, true, run)
     }

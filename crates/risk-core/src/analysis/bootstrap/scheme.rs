@@ -45,10 +45,6 @@ impl Resampler {
     }
 
     /// Draws the rows of one resample, as many as the sample has. Each has a stream of its own.
-    ///
-    /// # Errors
-    ///
-    /// For an `out` of the wrong length, or work that `run` does not allow or that is cancelled.
     pub fn fill(&self, resample: usize, rows: &mut [usize]) {
         let (mut stream, count) = (Stream::new(self.seed, resample as u64), rows.len());
         let block = self.block(count).min(count);
@@ -135,6 +131,10 @@ impl<'a> Resamples<'a> {
     }
 
     /// Writes them to `out`.
+    ///
+    /// # Errors
+    ///
+    /// For an `out` of the wrong length, or work that `run` does not allow or that is cancelled.
     pub fn fill(&self, run: &Run, out: &mut [f64]) -> Result<(), Error> {
         let length = self.values.len();
         if out.len() != self.count * length {

@@ -124,15 +124,7 @@ pub fn dcc_fit(returns: Basket, method: &Method, run: &Run) -> Result<Estimate<D
     run.report(0.9)?;
 
     let paths = margins.iter().filter_map(Margin::filtered);
-    let scales = paths
-        .map(|fit| {
-            sum_of(
-                &fit.1.volatilities,
-                #[inline(always)]
-                |x| ln(x),
-            )
-        })
-        .gather();
+    let scales = paths.map(|fit| sum_of(&fit.1.volatilities, ln)).gather();
     let jacobian: f64 = targets.groups().into_iter().flat_map(|assets| &scales[assets]).sum();
     let loglik = targets.log_likelihoods(&[dynamics], SimdLevel::Portable)[0] - jacobian;
     let statistics = Statistics {

@@ -62,9 +62,9 @@ pub trait Law: Copy {
     fn ln_density(&self, z: f64) -> f64;
     fn cdf(&self, z: f64) -> f64;
     fn quantile(&self, p: f64) -> f64;
-    /// E[Z; Z < z].
+    /// `E[Z; Z < z]`.
     fn partial_mean(&self, z: f64) -> f64;
-    /// E[Z^power; Z > 0] and E[|Z|^power; Z < 0].
+    /// `E[Z^power; Z > 0] and E[|Z|^power; Z < 0]`.
     fn half_moments(&self, power: f64) -> [f64; 2];
     /// Fills `out` with independent draws.
     fn draw<V: Real>(&self, zero: V, stream: &mut Stream, out: &mut [f64; BLOCK]);

@@ -73,12 +73,12 @@ impl StudentT {
         symmetric_quantile(p, guess, |x| (self.cdf(x), exp(self.ln_density(x))))
     }
 
-    /// E[X; X < x], for `nu > 1`.
+    /// `E[X; X < x]`, for `nu > 1`.
     pub fn partial_mean(&self, x: f64) -> f64 {
         -(self.spread + x * x) * exp(self.ln_density(x)) / (self.nu - 1.0)
     }
 
-    /// E[X²; X < x], for `nu > 2`.
+    /// `E[X²; X < x]`, for `nu > 2`.
     pub fn partial_square(&self, x: f64) -> f64 {
         (self.spread * self.cdf(x) + (self.nu - 1.0) * x * self.partial_mean(x)) / (self.nu - 2.0)
     }

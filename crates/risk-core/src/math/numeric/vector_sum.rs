@@ -1,6 +1,6 @@
 //! The element-wise sum of vectors with no rounding, so that their order cannot matter.
 //!
-//! The range of doubles is cut at fixed places into bins of [`WIDTH`] bits. Each value is split at
+//! The range of doubles is cut at fixed places into bins of `WIDTH` bits. Each value is split at
 //! those places, and each piece is added to its bin's vector, where a double's spare bits keep the
 //! addition exact (Demmel and Nguyen 2015, "Parallel reproducible summation", with no bin dropped).
 //! Only the bins that the data reach are held: two for amounts between 0.001 and 500 million.
