@@ -97,7 +97,8 @@ def methods() -> None:
     for method in sorted(METHODS, key=lambda method: not method.startswith("fhs")):
         start = time.process_time()
         runs = {
-            (name, style): with_losses(scored(*book, method)) for name, style, *book in all_books
+            (name, style): with_losses(scored(returns, weights, method))
+            for name, style, returns, weights in all_books
         }
         days = pd.concat(runs, names=["universe", "style", "day"])
         base = days if base is None else base
