@@ -14,6 +14,11 @@ pytest_plugins = ["support.skips"]
 os.environ["PYTHONPATH"] = f"{build.ROOT / 'tests'}:{build.ROOT / 'bindings/python'}"
 
 
+def pytest_make_parametrize_id(val, argname):
+    """Parallel workers must agree on the tests' names, and a compressed file holds the time."""
+    return argname if isinstance(val, bytes) else None
+
+
 @pytest.fixture
 def db():
     """A connection whose table `returns(day, ret)` holds the S&P 500's daily returns."""
