@@ -16,6 +16,7 @@ VECTORS = np.random.default_rng(0).standard_t(4, (31, 500)) * 1e4
 @pytest.fixture
 def firm():
     firm = librisk.Hierarchy(500)
+    firm.reserve(100)
     for trade, pnl in enumerate(VECTORS[:30]):
         firm.node(BOOKS[trade % 3])
         firm.add(trade, BOOKS[trade % 3], pnl)

@@ -113,7 +113,7 @@ def test_contributions_agree_and_add_up(sql, flow):
     assert sum(found["component_var"]) == pytest.approx(found["var"], rel=1e-12)
     call = f"portfolio_risk([sp500, nasdaq], {WEIGHTS}, 0.99, 'flow' ORDER BY day)"
     fitted = f"flow_portfolio_risk(flow_fit([sp500, nasdaq], day), {WEIGHTS}, 0.99)"
-    assert sql(call, "days") == sql(fitted, "days")
+    assert sql(call, "days") == sql(fitted, "days") | {"observations": sql("count(*)", "days")}
 
 
 def test_later_periods_agree(sql, flow, table):

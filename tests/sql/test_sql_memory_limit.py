@@ -11,6 +11,7 @@ from support import build, isolated, native
 FLOW = "'epochs=1, layers=1, hidden=2'"
 BOOK = """[{kind: 'call', quantity: 1.0, spot: 100.0, strike: 100.0, years: 1.0, volatility: 0.2,
     rate: 0.0, dividend_yield: 0.0, spot_factor: 1, volatility_factor: NULL}]"""
+DELTA = "[{factor: 1, second_factor: NULL, value: 1.0}]"
 MANY = "list_resize([x], 50, y)"
 WARNING = "'trees=1, retrain_every=9999'"
 TAIL = "[0.0], [[1.0]], [1.0], 0.5, 0, 100, 'monte_carlo(paths=100)'"
@@ -18,6 +19,7 @@ TAIL = "[0.0], [[1.0]], [1.0], 0.5, 0, 100, 'monte_carlo(paths=100)'"
 VALUES = {
     "flow": f"flow_fit([x, y], day, {FLOW})",
     "given": f"flow_fit([x, y], day, [sin(day)], ['y'], {FLOW})",
+    "dcc": "dcc_fit([x, y]).model",
     "garch": "garch_fit(x).model",
     "stream": "stream_push_many(stream_new(100, 0.9, 'garch'), list(x))",
     "tail": f"covariance_tail({TAIL})",
@@ -30,7 +32,9 @@ AGGREGATES = [
     f"book_scenario_risk([x], {BOOK}, 0.9)",
     "bootstrap_resamples(x, 2)",
     "bootstrap_risk(x, 0.9, 'historical', 'resamples=20') FILTER (day < 3)",
+    "copula_fit([x, y], 'copula(family=gaussian)') FILTER (day < 600)",
     f"covariance_matrix({MANY}) FILTER (day < 300)",
+    "dcc_fit([x, y]) FILTER (day < 600)",
     "es_backtest(x, 0.01, 0.02, 0.9, 'paths=100')",
     "filtered_scenarios(x, 'ewma(tail=historical)')",
     "flow_advance($flow, [x, y], day)",
@@ -45,9 +49,14 @@ AGGREGATES = [
     "gpd_fit(x, 9)",
     "mean_excess(x, [0.5, 0.9])",
     "model_confidence_set([x, y], 'resamples=100')",
+    "overlapping_backtest(x, 0.02, 0.9, 2, 'paths=100') FILTER (day < 300)",
     "pnl_attribution(x, y)",
+    "pnl_sum(list_resize([x], 5000, y)) FILTER (day < 9)",
+    "pnl_sum_parts(list_resize([x], 5000, y)) FILTER (day < 9)",
     "portfolio_risk([x, y], [1, 1], 0.9) FILTER (day < 3)",
     "risk_forecast(x, 0.99, 'garch') FILTER (day < 3)",
+    "rolling_margin([x, y], [1, 1], day, 30, 0.9)",
+    "rolling_portfolio_risk([x, y], [1, x], day, 30, 0.9)",
     "rolling_risk(x, day, 30, 0.9)",
     "rolling_risk(x, day, 30, 0.9 ORDER BY day)",
     "simulated_risk(x, 0.9, 'monte_carlo(paths=100)') FILTER (day < 3)",
@@ -62,11 +71,14 @@ AGGREGATES = [
 ]
 # `zero` keeps DuckDB from evaluating them while it plans.
 SCALARS = [
+    f"book_pnl([[zero], [0.01]], {BOOK})",
     f"book_risk([[1e-4 + zero]], {BOOK}, 0.9, 'delta_normal')",
     f"book_tail([[1e-4 + zero]], {BOOK}, 0.5, 0, 100, 'full_revaluation(paths=100)')",
     "correlated_returns([zero], [[1.0]], 9)",
     "covariance_risk([zero], [[1.0]], [1.0], 0.9)",
     f"covariance_tail({TAIL.replace('[0.0]', '[zero]')})",
+    "dcc_load([$dcc][zero + 1])",
+    "dcc_risk($dcc, [1, 1 + zero], 0.9)",
     "flow_decode($flow, [zero, 0])",
     "flow_encode($flow, [zero, 0])",
     "flow_given($given, MAP {'y': zero})",
@@ -80,9 +92,13 @@ SCALARS = [
     "nearest_correlation([[1, zero], [zero, 1]])",
     "path_tail_merge([[$tail][zero + 1]])",
     "path_tail_risk([$tail][zero + 1])",
+    "pnl_contribution([zero, 1, 2], [3, 1, 2], 0.5)",
+    f"pnl_explain([zero], {DELTA}, 1)",
+    "pnl_risk(range(9 + zero), 0.5)",
     "risk_method('garch(dist=t, horizon=' || zero + 2 || ')')",
     "risk_simd_level()",
     "risk_version()",
+    f"sensitivity_pnl([[zero], [1]], {DELTA})",
     "stream_forecast(stream_new(100 + zero, 0.9))",
     "stream_new(100 + zero, 0.9)",
     "stream_push($stream, zero)",

@@ -105,6 +105,11 @@ class Hierarchy(Stored):
         with self._lock:
             return list(self._paths)
 
+    def reserve(self, trades: int) -> None:
+        """Makes room for this many trades in all, so that a lack of memory shows now."""
+        with self._lock:
+            invoke("risk_hierarchy_reserve", self, trades)
+
     def add(self, trade: int, path: Path, pnl: Values) -> None:
         """Adds a new trade to a node."""
         values = constants("pnl", pnl)

@@ -4,6 +4,7 @@ use super::{Fit, Forecaster, Method, Predictor, Window};
 use crate::{
     Confidence, Error, Estimate,
     memory::Gather,
+    numeric::moments::Moments,
     options::{Domain, Options},
     predictive::{Average, Predictive},
     random::Paths,
@@ -111,7 +112,11 @@ impl<'a> Members<'a> {
                 predictive.forecast(Confidence::of_tail(JUDGED_AT), None)?.es?;
                 Ok((&members[index], predictive.unchecked()))
             });
-            own.or_else(|_| Ok((stand_in, stand_in.fit_and_predict(window.returns)?)))
+            own.or_else(|_| {
+                // A return that never varies is no risk for the stand-in to measure.
+                Moments::of(window.returns)?;
+                Ok((stand_in, stand_in.fit_and_predict(window.returns)?))
+            })
         };
         Ok([place(0)?, place(1)?])
     }

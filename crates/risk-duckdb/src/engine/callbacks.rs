@@ -73,11 +73,14 @@ pub unsafe extern "C" fn init(_: duckdb_function_info, state: duckdb_aggregate_s
 
 pub unsafe extern "C" fn destroy(states: *mut duckdb_aggregate_state, count: idx_t) {
     delivery::discard();
-    // SAFETY: each address is a state that `init` wrote. An empty state stays behind, and owns
-    // nothing.
+    // SAFETY: each address is a state that `init` wrote, or all zeros: a hash table that runs out
+    // of memory destroys groups that it has not yet initialised. Zeros are a valid lineage, and
+    // nothing else is read of those. An empty state stays behind, and owns nothing.
     unsafe {
         for &state in addresses(states, count as usize) {
-            *state = State::default();
+            if (&raw const (*state).lineage).read().has_begun() {
+                *state = State::default();
+            }
         }
     }
 }

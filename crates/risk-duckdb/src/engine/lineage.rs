@@ -43,6 +43,11 @@ impl Lineage {
         })
     }
 
+    /// Whether it is of a state that has been initialised, and not yet destroyed.
+    pub fn has_begun(self) -> bool {
+        self.array != NONE
+    }
+
     /// Notes that the state takes in the rows of `source`, which has some.
     #[inline]
     pub fn join(&mut self, source: Self) {

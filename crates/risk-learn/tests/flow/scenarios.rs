@@ -87,7 +87,10 @@ fn the_method_in_portfolio_risk_is_the_joint_flow() {
         "horizon=2, paths=5000",
         &run,
     );
-    assert_eq!(found.unwrap().unwrap(), direct.unwrap());
+    let (mut found, direct) = (found.unwrap().unwrap(), direct.unwrap());
+    // A model alone has used no rows.
+    assert_eq!(std::mem::take(&mut found.observations), returns.len() / 2);
+    assert_eq!(found, direct);
 }
 
 #[test]
