@@ -13,7 +13,7 @@ CBINDGEN := $(TOOLS)/bin/cbindgen --quiet --lockfile Cargo.lock crates/risk-capi
 export RISK_BUILD_DIR := $(abspath $(OUT))
 
 .NOTPARALLEL:
-.PHONY: build demo test test-spark lint fuzz bench bench-zuko header generate cbindgen clean
+.PHONY: build demo test test-spark test-arm lint fuzz bench bench-zuko header generate cbindgen clean
 
 build:
 	@tools/scripts/require cargo $(CC)
@@ -30,6 +30,10 @@ test: venv-dev build
 test-spark: venv-spark build
 	@tools/scripts/require java
 	$(VENV)/bin/python -m pytest tests/spark/test_spark.py
+
+# ARM_CARGO names a cargo that has the target aarch64-unknown-linux-gnu, if the usual one does not.
+test-arm: build
+	tools/scripts/check-arm $(OUT)
 
 lint: venv-dev cbindgen
 	@tools/scripts/require cargo-fmt cargo-clippy

@@ -842,25 +842,6 @@ typedef struct risk_forecast_result {
   risk_caution caution;
 } risk_forecast_result;
 
-// The caller's arrays for risk_rolling, of len - window + 1 elements each. They may not overlap.
-typedef struct risk_forecasts {
-  // sizeof(risk_forecasts).
-  size_t size;
-  // Value at risk; NaN without an estimate.
-  double *var;
-  // Expected shortfall; NaN without an estimate.
-  double *es;
-  // RISK_OK, or the reason that ES, and perhaps VaR, is NaN.
-  risk_status *status;
-  // The return's standard deviation; NaN for a method that does not estimate it.
-  double *volatility;
-  // The probability that the forecast gave to a return below the outcome, strictly between 0
-  // and 1; NaN without an outcome.
-  double *pit;
-  // The outcome: the sum of the `horizon` returns after the window; NaN if the data end first.
-  double *ret;
-} risk_forecasts;
-
 // The risk of all the trades at or under a node.
 typedef struct risk_hierarchy_risk_result {
   // sizeof(risk_hierarchy_risk_result).
@@ -1080,6 +1061,25 @@ typedef struct risk_black_scholes_result {
   // Per 1.00 of the rate.
   double rho;
 } risk_black_scholes_result;
+
+// The caller's arrays for risk_rolling, of len - window + 1 elements each. They may not overlap.
+typedef struct risk_forecasts {
+  // sizeof(risk_forecasts).
+  size_t size;
+  // Value at risk; NaN without an estimate.
+  double *var;
+  // Expected shortfall; NaN without an estimate.
+  double *es;
+  // RISK_OK, or the reason that ES, and perhaps VaR, is NaN.
+  risk_status *status;
+  // The return's standard deviation; NaN for a method that does not estimate it.
+  double *volatility;
+  // The probability that the forecast gave to a return below the outcome, strictly between 0
+  // and 1; NaN without an outcome.
+  double *pit;
+  // The outcome: the sum of the `horizon` returns after the window; NaN if the data end first.
+  double *ret;
+} risk_forecasts;
 
 // The caller's arrays for the same by factor, of `factors` elements each.
 typedef struct risk_pnl_explain_columns {
@@ -1573,9 +1573,9 @@ const char *risk_version(void);
 // library of its major version whose number is at least the RISK_VERSION_NUMBER it was built with.
 int32_t risk_version_number(void);
 
-// The instruction set in use: "avx512", "avx2" or "portable". It is the processor's widest,
-// unless the environment variable RISK_SIMD names another that it has. Results do not depend on
-// it. The string is static.
+// The instruction set in use: "avx512", "avx2", "neon" or "portable". It is the processor's
+// widest, unless the environment variable RISK_SIMD names another that it has. Results do not
+// depend on it. The string is static.
 const char *risk_simd_level(void);
 
 // A sentence for the lowest flag in `caution`, or "" if there is none. The string is static.
@@ -2110,20 +2110,6 @@ risk_status risk_forecast(const double *returns,
                           const struct risk_method *method,
                           struct risk_forecast_result *out);
 
-// A forecast from every `window` consecutive returns. Element i comes from returns[i] to
-// returns[i + window - 1] and is for returns[i + window], so the last is for the coming period.
-// A window without an estimate does not stop the others, and the call still returns RISK_OK.
-//
-// With `horizon=h`, neighbouring outcomes overlap: backtest elements 0, h, 2h, ...
-// A NULL method is "historical".
-risk_status risk_rolling(const double *returns,
-                         size_t len,
-                         size_t window,
-                         double confidence,
-                         const struct risk_method *method,
-                         const struct risk_run *run,
-                         const struct risk_forecasts *out);
-
 // A hierarchy with only its top, for P&L vectors of `scenarios` elements. A NULL method is
 // "historical". Free the result with risk_hierarchy_free.
 risk_status risk_hierarchy_new(size_t scenarios,
@@ -2394,6 +2380,33 @@ risk_status risk_implied_volatility(const char *kind,
                                     double rate,
                                     double dividend_yield,
                                     double *out);
+
+// A forecast from every `window` consecutive returns. Element i comes from returns[i] to
+// returns[i + window - 1] and is for returns[i + window], so the last is for the coming period.
+// A window without an estimate does not stop the others, and the call still returns RISK_OK.
+//
+// With `horizon=h`, neighbouring outcomes overlap: backtest elements 0, h, 2h, ...
+// A NULL method is "historical".
+risk_status risk_rolling(const double *returns,
+                         size_t len,
+                         size_t window,
+                         double confidence,
+                         const struct risk_method *method,
+                         const struct risk_run *run,
+                         const struct risk_forecasts *out);
+
+// risk_rolling with a `measure` of each period's volatility, or NULL for none, and at so many
+// `levels` of confidence, from one fit. Each array then has `levels` elements for each forecast:
+// element i * levels + j is forecast i at confidences[j].
+risk_status risk_rolling_with(const double *returns,
+                              const double *measure,
+                              size_t len,
+                              size_t window,
+                              const double *confidences,
+                              size_t levels,
+                              const struct risk_method *method,
+                              const struct risk_run *run,
+                              const struct risk_forecasts *out);
 
 // The P&L vectors of `trades` trades over `len` scenarios, one vector after another in `out`.
 //

@@ -17,6 +17,12 @@ def example(folder, static=False):
     return native.compile_program(source, folder / "backtest", *flags, "-lm")
 
 
+def test_the_program_that_checks_other_processors_has_one_answer_here(tmp_path):
+    source, flags = build.ROOT / "tests/c/programs/bits.c", native.linking(build.BUILD_DIR)
+    program = native.compile_program(source, tmp_path / "bits", *flags)
+    assert native.run(program) == native.run(program, env={"RISK_SIMD": "portable"}) != ""
+
+
 @pytest.fixture(scope="module")
 def demo_rows():
     command = ["tools/scripts/demo", sys.prefix, build.EXTENSION]

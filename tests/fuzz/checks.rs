@@ -119,7 +119,7 @@ fn check_dcc(fit: DccFit) {
     assert_finite(fit.covariance.iter().chain(&fit.mean).copied());
     assert!(fit.correlation.iter().chain(&fit.long_run_correlation).all(|rho| rho.abs() <= 1.0));
     let weights = vec![1.0; fit.mean.len()];
-    for options in ["", "horizon=2, paths=100"] {
+    for options in ["horizon=1, paths=100", "horizon=2, paths=100"] {
         let weights = Series::new(&weights).expect("they are finite");
         if let Ok(Ok(risk)) = fit.risk(weights, confidence(), options, &Run::default()) {
             assert_finite([risk.var.total].into_iter().chain(risk.es.map(|es| es.total)));

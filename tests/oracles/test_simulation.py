@@ -42,7 +42,7 @@ def in_new_process(code, **variables):
 
 @pytest.mark.parametrize("level", ["portable", "avx2", "avx512"])
 def test_every_instruction_set_gives_the_pinned_bits(level):
-    assert in_new_process(DIGEST, RISK_SIMD=level) == "d98dab667af18ff5"
+    assert in_new_process(DIGEST, RISK_SIMD=level) == "7527002716273cac"
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="this system lacks /proc")

@@ -52,6 +52,7 @@ BEYOND = {
     ),
     "RESAMPLES": "bootstrap_risk(x, 0.9, 'normal', 'resamples={n}')",
     "STREAM_WINDOW": "stream_new({n}, 0.9)",
+    "CONFIDENCES": "rolling_risk(x, day, 9, list_resize([0.9], {n}, 0.9))",
     "TEST_LAGS": "ljung_box(x, {n})",
     "BACKTEST_LAGS": "var_backtest(x, 0.5, 0.9, 'lags={n}')",
     "THRESHOLDS": "mean_excess(x, list_resize([0.5], {n}, 0.5))",

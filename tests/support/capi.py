@@ -1,7 +1,9 @@
 """librisk as a C program sees it: declared by include/risk.h, with nothing in between."""
 
+import os
 import re
 import sys
+from pathlib import Path
 from typing import Any
 
 import cffi
@@ -12,7 +14,7 @@ from support.build import BUILD_DIR, ROOT
 
 
 def _declarations() -> str:
-    header = (ROOT / "include" / "risk.h").read_text()
+    header = Path(os.environ.get("RISK_HEADER", ROOT / "include" / "risk.h")).read_text()
     header = re.sub(r"#ifdef __cplusplus.*?#endif", "", header, flags=re.DOTALL)
     return re.sub(r"^#(?!define \w+ -?\d+$).*$", "", header, flags=re.MULTILINE)
 

@@ -1,5 +1,6 @@
 """Real prices from the arch wheel, and a synthetic market."""
 
+import os
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -50,6 +51,17 @@ def panel(folder: Path) -> dict[str, pd.Series]:
         close = rows.set_index(pd.to_datetime(rows["day"]))["close"].sort_index()
         moves = -100 * close.diff() if rows["kind"].iloc[0] == "yield" else np.log(close).diff()
         series[str(symbol)] = moves.dropna()
+    return series
+
+
+@cache
+def real_series() -> dict[str, NDArray[np.float64]]:
+    """The two indices and, if RISK_REFERENCE_DATA names their folder, the banks and the panel."""
+    series = {symbol: index_returns(symbol) for symbol in ("sp500", "nasdaq")}
+    if folder := os.environ.get("RISK_REFERENCE_DATA"):
+        banks = pd.read_csv(Path(folder) / "banks_adj_close.csv", index_col="date").pct_change()
+        for name, returns in [*banks.items(), *panel(Path(folder)).items()]:
+            series[str(name)] = returns.dropna().to_numpy()
     return series
 
 

@@ -15,7 +15,9 @@ def run(function: Callable[..., object], *arguments: str, **environment: str) ->
         "import resource, runpy, sys; resource.setrlimit(resource.RLIMIT_CPU, (120, 120));"
         f"runpy.run_path({function.__code__.co_filename!r})[{function.__name__!r}](*sys.argv[1:])"
     )
-    environment["PYTHONPATH"] = f"{build.ROOT / 'tests'}:{build.ROOT / 'bindings/python'}"
+    environment["PYTHONPATH"] = ":".join(
+        str(build.ROOT / x) for x in ("tests", "bindings/python", "tools")
+    )
     environment["RISK_BUILD_DIR"] = str(build.BUILD_DIR.resolve())
     return native.run(sys.executable, "-c", code, *arguments, env=environment)
 

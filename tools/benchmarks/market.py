@@ -5,14 +5,20 @@ import sys
 from collections.abc import Iterator
 from functools import partial
 
+import numpy as np
+
 from benchmarks.harness import Comparison, Job
 from benchmarks.historical import load_market, over_frames, query
 from support import build, capi, data
 
 WHOLE_MARKET = """
 import time
-from benchmarks.historical import load_market
-db, start = load_market(threads=2), time.perf_counter()
+import numpy as np, pandas as pd
+from support import build, data
+db, series = build.connect(threads=2), data.real_series().items()
+tables = (pd.DataFrame({"symbol": s, "day": np.arange(len(x)), "ret": x}) for s, x in series)
+db.from_df(pd.concat(tables)).create("market")
+start = time.perf_counter()
 [(forecasts, missing)] = db.execute('''
     SELECT sum(test.observations), sum(missing) FROM (
       SELECT var_backtest(ret, var, 0.99 ORDER BY time) AS test, count_if(var IS NULL) AS missing
@@ -22,12 +28,12 @@ db, start = load_market(threads=2), time.perf_counter()
       GROUP BY symbol)''').fetchall()
 seconds = time.perf_counter() - start
 peak = int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) / 1024
-print(f"{forecasts:,} forecasts scored, {missing} missing, {seconds:.0f} s, peak {peak:.0f} MB")
+print(f"{forecasts:,} forecasts scored, {missing} missing, {seconds:.1f} s, peak {peak:.0f} MB")
 """
 
 
 def two_threads() -> Iterator[Comparison]:
-    rolled = partial(capi.rolling, data.market(1, 20_000)["ret"].to_numpy(), 1000, 0.99, "garch")
+    rolled = partial(capi.rolling, np.tile(data.index_returns(), 4), 1000, 0.99, "garch")
     paired = Job(partial(rolled, capi.handle("risk_pool_new", 2)))
     yield Comparison("daily GARCH, risk_pool of 2", paired, {"1 thread": Job(rolled)}, 1.8, 15)
 
@@ -45,4 +51,4 @@ def two_threads() -> Iterator[Comparison]:
 def comparisons() -> Iterator[Comparison | str]:
     yield from two_threads()
     found = subprocess.check_output([sys.executable, "-c", WHOLE_MARKET], cwd=build.ROOT, text=True)
-    yield f"500 x 5,000 days, daily GJR-t with an EVT tail, backtested, 2 threads: {found.strip()}"
+    yield f"every real series, daily GJR-t with an EVT tail, backtested, 2 threads: {found.strip()}"

@@ -56,6 +56,7 @@ SHAPES: dict[str, list[Shape]] = {
     "GarchSummary": [Shape(like_c="risk_garch_summary")],
     "Greeks": [Shape("BlackScholes")],
     "Hill": [Shape("HillEstimate")],
+    "LevelForecast": [],
     "PnlExplain": [Shape(by_position=True)],
     "PortfolioForecasts": [
         Shape(

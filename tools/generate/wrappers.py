@@ -13,7 +13,8 @@ def _definitions() -> Iterator[tuple[str, Path, ast.FunctionDef]]:
     for path in sorted((ROOT / "bindings/python/librisk/_api").rglob("*.py")):
         for node in ast.parse(path.read_text("utf-8")).body:
             if isinstance(node, ast.FunctionDef):
-                yield node.name, path, node
+                if "overload" not in map(ast.unparse, node.decorator_list):
+                    yield node.name, path, node
             elif isinstance(node, ast.ClassDef):
                 methods = (x for x in node.body if isinstance(x, ast.FunctionDef))
                 yield from ((f"{node.name}.{x.name}", path, x) for x in methods)

@@ -52,6 +52,7 @@ _BACKTEST_FIELDS = {
         if name != "caution"
     },
     **dict.fromkeys(["fz0_loss", "es_p", "next_var", "next_es"], float),
+    "caution": str,
 }
 _ARROW_TYPES = {float: pa.float64(), int: pa.int64(), bool: pa.bool_()}
 _SPARK_TYPES = {

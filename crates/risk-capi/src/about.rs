@@ -20,14 +20,15 @@ pub extern "C" fn risk_version_number() -> i32 {
     parts.iter().fold(0, |number, part| 1000 * number + part.parse().unwrap_or(0))
 }
 
-/// The instruction set in use: "avx512", "avx2" or "portable". It is the processor's widest,
-/// unless the environment variable RISK_SIMD names another that it has. Results do not depend on
-/// it. The string is static.
+/// The instruction set in use: "avx512", "avx2", "neon" or "portable". It is the processor's
+/// widest, unless the environment variable RISK_SIMD names another that it has. Results do not
+/// depend on it. The string is static.
 #[unsafe(no_mangle)]
 pub extern "C" fn risk_simd_level() -> *const c_char {
     let level = match risk_core::simd_level() {
         "avx512" => c"avx512",
         "avx2" => c"avx2",
+        "neon" => c"neon",
         _ => c"portable",
     };
     level.as_ptr()

@@ -37,6 +37,7 @@ mod pnl;
 mod portfolio;
 mod portfolio_rolling;
 mod pricing;
+mod rolling;
 mod sensitivities;
 mod simulation;
 mod stream;

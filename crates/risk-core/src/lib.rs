@@ -47,7 +47,9 @@ pub use models::historical;
 pub use confidence::Confidence;
 pub use error::{AssetFault, Error, Estimate, NoEstimate};
 #[doc(hidden)]
-pub use forecast::{ForecastSink, forecast_growing, forecast_windows, volatility_windows};
+pub use forecast::{
+    ForecastSink, forecast_growing, forecast_windows, resume_windows, volatility_windows,
+};
 pub use forecast::{Rolling, forecast};
 pub use method::{Method, typed};
 pub use pool::Pool;
@@ -56,7 +58,7 @@ pub use run::Run;
 pub use series::{Basket, RaggedBasket, Series};
 pub use stream::Stream;
 
-/// The instruction set in use: `avx512`, `avx2` or `portable`. It is the widest that the processor
+/// The instruction set in use: `avx512`, `avx2`, `neon` or `portable`. It is the widest that the processor
 /// has, unless the environment variable `RISK_SIMD` names another that it has.
 pub fn simd_level() -> &'static str {
     numeric::simd::SimdLevel::current().name()

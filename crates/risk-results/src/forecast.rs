@@ -52,6 +52,16 @@ record! {
 }
 
 record! {
+    /// A period's forecast at one of several confidences.
+    pub struct LevelForecast {
+        /// The confidence.
+        pub confidence: f64,
+        /// The forecast at it.
+        pub forecast: RollingForecasts,
+    }
+}
+
+record! {
     /// What describes a stream.
     pub struct StreamSummary from (stream: &Stream, method: String) {
         /// The most returns that it holds.

@@ -16,7 +16,7 @@ def version_number() -> int:
 
 
 def simd_level() -> str:
-    """The instruction set in use: "avx512", "avx2" or "portable".
+    """The instruction set in use: "avx512", "avx2", "neon" or "portable".
 
     Results do not depend on it.
     """

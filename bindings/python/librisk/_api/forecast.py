@@ -2,7 +2,8 @@
 
 import math
 import numbers
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, overload
 
 import numpy as np
 
@@ -15,11 +16,14 @@ from librisk._base import (
     Run,
     Values,
     call,
+    constants,
     fill,
     per_column,
     series,
 )
+from librisk._base.calls import number
 from librisk._base.notices import caution
+from librisk._base.types import Frame
 from librisk._results import Forecast, RollingForecasts
 from librisk.errors import from_status, invalid
 
@@ -61,29 +65,51 @@ def forecast(
     return Forecast._of(call("risk_forecast", values, len(values), confidence, method))
 
 
+@overload
+def rolling_risk(returns: Frame, /, *args: Any, **kwargs: Any) -> Any: ...
+@overload
+def rolling_risk(
+    returns: Values, window: int, confidence: float = ..., *args: Any, **kwargs: Any
+) -> RollingForecasts: ...
+@overload
+def rolling_risk(
+    returns: Values, window: int, confidence: Sequence[float], *args: Any, **kwargs: Any
+) -> dict[float, RollingForecasts]: ...
 @per_column
 def rolling_risk(
     returns: Values,
     window: int,
-    confidence: float = 0.95,
+    confidence: float | Sequence[float] = 0.95,
     method: str | Method = "historical",
     *,
     overlap: bool = False,
     threads: int = 1,
     progress: Progress = False,
-) -> RollingForecasts:
+) -> Any:
     """Forecasts each period from the window of periods before it.
 
     With `horizon=h` in the method, every h-th forecast is kept, as a backtest needs, unless
-    `overlap` is set.
+    `overlap` is set. A list of confidences gives a dict with a table for each, from one fit.
     """
     values, rows = series("returns", returns)
-    horizon = Method(method).horizon
-    count = count_windows(window, len(values))
-    arguments = (values, len(values), window, confidence, method, Run(threads, progress))
-    found = fill("risk_rolling", count, *arguments)
+    horizon, count = Method(method).horizon, count_windows(window, len(values))
+    given: Any = confidence
+    levels = (
+        constants("confidence", given)
+        if np.ndim(given)
+        else np.array([number("confidence", given)])
+    )
+    arguments = (values, None, len(values), window, levels, len(levels), method)
+    found = fill("risk_rolling_with", count * len(levels), *arguments, Run(threads, progress))
     scored = slice(0, max(count - horizon, 0), 1 if overlap else horizon)
-    return scored_table(rows[window:][scored], found, scored)
+
+    def table(level: int) -> RollingForecasts:
+        own = {name: np.ascontiguousarray(x[level :: len(levels)]) for name, x in found.items()}
+        return scored_table(rows[window:][scored], own, scored)
+
+    if not np.ndim(given):
+        return table(0)
+    return {float(level): table(place) for place, level in enumerate(levels)}
 
 
 def count_windows(window: int, rows: int) -> int:

@@ -89,11 +89,16 @@ def _dtype(ctype: Any) -> np.dtype[Any]:
     return np.dtype(f"{'i' if int(ffi.cast(ctype, -1)) < 0 else 'u'}{ffi.sizeof(ctype)}")
 
 
+def number(name: str, value: Any) -> float:
+    """One number, or an error that names the argument."""
+    if not hasattr(value, "__float__") or np.ndim(value):
+        raise invalid(name, repr(value), "a number")
+    return float(value)
+
+
 def _number(name: str, ctype: Any, value: Any) -> float | int:
     if ctype.cname == "double":
-        if not hasattr(value, "__float__") or np.ndim(value):
-            raise invalid(name, repr(value), "a number")
-        return float(value)
+        return number(name, value)
     if not isinstance(value, numbers.Integral | np.bool_):
         raise invalid(name, repr(value), "an integer")
     limits = np.iinfo(_dtype(ctype))

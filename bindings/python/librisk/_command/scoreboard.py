@@ -180,7 +180,13 @@ def _blank(symbol: str, method: str, history: History, confidence: float, window
 
 def single_fit(method: str) -> str:
     """The method as one window takes it."""
+    method = method.replace("window=growing", "window=sliding")
     return str(librisk.Method(re.sub(r"refit_every=\d+", "refit_every=1", method)))
+
+
+def last_window(returns: Array, size: int, method: str) -> Array:
+    """The rows behind the forecast for the coming period."""
+    return returns if "window=growing" in method else returns[-size:]
 
 
 def _caution(window: Array, confidence: float, method: str) -> str | None:
@@ -243,7 +249,8 @@ def run(
                 continue
             record.update(var=rolled.next.var, es=rolled.next.es, status=rolled.next_status)
             record["not_tested"] = _why_untested(rolled)
-            record["caution"] = _caution(returns[-size:], confidence, record["method"])
+            latest = last_window(returns, size, record["method"])
+            record["caution"] = _caution(latest, confidence, record["method"])
             batch.append((record, rolled))
             waiting += len(rolled)
             if export:

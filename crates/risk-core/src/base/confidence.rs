@@ -1,6 +1,6 @@
 //! The confidence level of a VaR or ES.
 
-use crate::Error;
+use crate::{Error, limits::MAX_CONFIDENCES};
 
 /// A confidence level in [0.5, 1).
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -10,6 +10,19 @@ pub struct Confidence {
 }
 
 impl Confidence {
+    /// Each of several levels.
+    ///
+    /// # Errors
+    ///
+    /// For none or more than the limit, or one that [`Confidence::new`] refuses.
+    pub fn list(levels: &[f64]) -> Result<Vec<Self>, Error> {
+        if !(1..=MAX_CONFIDENCES).contains(&levels.len()) {
+            let accepted = format!("from 1 to {MAX_CONFIDENCES}");
+            return Err(Error::argument("the number of confidences", levels.len(), accepted));
+        }
+        levels.iter().map(|&level| Self::new(level)).collect()
+    }
+
     /// Validates a level. The error for 0.05 or 99 suggests 0.95 or 0.99.
     ///
     /// # Errors

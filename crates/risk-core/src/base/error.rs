@@ -100,7 +100,7 @@ pub enum NoEstimate {
     },
     /// The window is long enough, but its price seldom changed.
     #[error(
-        "too few trades: all but {trades} of {rows} returns are zero, where {needed} must not be"
+        "too few rows: all but {trades} of {rows} returns are zero, where {needed} trades are needed"
     )]
     TooFewTrades {
         /// Returns that are not zero.

@@ -12,6 +12,8 @@ pub const MAX_SIMULATED_STEPS: u64 = 10_000_000_000;
 pub const MAX_ROWS: usize = 2_000_000_000;
 /// Returns in a stream's window.
 pub const MAX_STREAM_WINDOW: usize = 10_000_000;
+/// Confidence levels of one rolling run.
+pub const MAX_CONFIDENCES: usize = 100;
 /// Lags of a test for autocorrelation.
 pub const MAX_TEST_LAGS: usize = 1_000;
 /// Lags of the dynamic quantile and Du-Escanciano tests.

@@ -42,6 +42,12 @@ impl<'a> Series<'a> {
         Err(Error::NotFinite { name, index, value: values[index] })
     }
 
+    /// As [`Series::new`], where the first `checked` returns have passed it before.
+    #[doc(hidden)]
+    pub fn extended(returns: &'a [f64], checked: usize) -> Result<Self, Error> {
+        Self::new(&returns[checked..]).map(|_| Self(returns)).or_else(|_| Self::new(returns))
+    }
+
     /// The values.
     pub fn values(self) -> &'a [f64] {
         self.0

@@ -45,6 +45,8 @@ pub struct Method {
     horizon: usize,
     min_obs: usize,
     refit_every: usize,
+    /// Whether a rolling run keeps every row from the first on.
+    pub(crate) has_growing_window: bool,
     pub(crate) zeros: Zeros,
     /// Whether VaR and ES are held against the window's largest move.
     pub(crate) is_checked: bool,
@@ -85,8 +87,19 @@ impl Method {
         reading.decay.is_none().then_some(reading.rules)
     }
 
-    /// Refuses `refit_every` where there is no run of windows to apply it to.
+    /// Refuses `window=growing` outside the rolling run of one series.
+    pub(crate) fn require_sliding_window(&self) -> Result<(), Error> {
+        let accepted = "sliding here; only rolling_risk and risk_rolling let a window grow";
+        if self.has_growing_window {
+            Err(Error::argument("window", "growing", accepted))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Refuses that and `refit_every` where there is no run of windows to apply them to.
     pub(crate) fn require_single_fit(&self) -> Result<(), Error> {
+        self.require_sliding_window()?;
         if self.refit_every == 1 || Some(self.refit_every) == self.forecaster.refit_every() {
             return Ok(());
         }
@@ -126,6 +139,8 @@ impl Method {
             Some(default) => options.count("refit_every", default, 1..=MAX_ROWS)?,
             None => 1,
         };
+        let has_growing_window =
+            options.choice("window", false, &[("sliding", false), ("growing", true)])?;
         let skip = if forecaster.is_order_sensitive() { Zeros::Stale } else { Zeros::StaleIfMany };
         let zeros = match forecaster.skips_stale_prices() {
             true => options.choice("stale", skip, &[("skip", skip), ("keep", Zeros::Kept)])?,
@@ -140,7 +155,16 @@ impl Method {
         let canonical =
             if options.is_empty() { name.to_owned() } else { format!("{name}({options})") };
         let forecaster = forecaster.into();
-        Ok(Self { canonical, forecaster, horizon, min_obs, refit_every, zeros, is_checked })
+        Ok(Self {
+            canonical,
+            forecaster,
+            horizon,
+            min_obs,
+            refit_every,
+            has_growing_window,
+            zeros,
+            is_checked,
+        })
     }
 }
 

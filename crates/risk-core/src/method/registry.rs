@@ -101,7 +101,7 @@ impl Registry {
     /// Adds a method, in place of any other of that name, which is in lower case.
     ///
     /// `read` gets the options and the horizon. The keys that it asks for are the valid ones, beside
-    /// `horizon`, `min_obs`, and as the forecaster says `refit_every`, `stale` and `check`.
+    /// `horizon`, `min_obs`, `window`, and as the forecaster says `refit_every`, `stale` and `check`.
     pub fn with<F: Forecaster + 'static>(
         self,
         name: &'static str,

@@ -13,7 +13,10 @@ use super::{
     sums::Finish,
 };
 use risk_core::{Error, Series, record::Column};
-use std::sync::{Arc, Mutex, Weak};
+use std::{
+    ops::Range,
+    sync::{Arc, Mutex, Weak},
+};
 
 /// States are evaluated in batches of about this many cells.
 const BATCH_CELLS: usize = 1 << 18;
@@ -43,17 +46,29 @@ impl Batch<'_> {
         Rows::new(self.columns, &self.constants.widths, cells)
     }
 
-    pub fn frames(&self) -> Result<Frames<'_>, Error> {
-        let series = Series::new(&self.overlay.cells).or_else(|error| {
+    /// With the row of the result that each frame belongs to.
+    pub fn frames(&mut self) -> Result<(Frames<'_>, &[usize]), Error> {
+        let Overlay { cells, spans, checked, tail, .. } = &mut self.overlay;
+        let series = Series::extended(cells, *checked).or_else(|error| {
             // This finds the same value, and says where it stands in its own frame.
-            (0..self.targets.len()).try_for_each(|index| self.rows(index).map(drop))?;
+            let rows = |span: &Range<usize>| {
+                Rows::new(self.columns, &self.constants.widths, &cells[span.clone()])
+            };
+            spans.iter().try_for_each(|span| rows(span).map(drop))?;
             Err(error)
         })?;
-        Ok(Frames { series, windows: &self.overlay.spans })
+        *checked = cells.len();
+        Ok((Frames { series, windows: spans, kept: tail }, &self.targets))
+    }
+
+    fn finish(mut self, evaluate: &Evaluate, out: &mut Writer) -> Result<(), Error> {
+        evaluate(&mut self, out)?;
+        self.overlay.into_kept().into_iter().for_each(|kept| self.constants.shelf.put(kept));
+        Ok(())
     }
 }
 
-pub(super) type Evaluate = dyn Fn(&Batch, &mut Writer) -> Result<(), Error> + Send + Sync;
+pub(super) type Evaluate = dyn Fn(&mut Batch, &mut Writer) -> Result<(), Error> + Send + Sync;
 
 /// What an aggregate's result is made from.
 #[derive(Clone)]
@@ -117,6 +132,7 @@ impl Aggregate {
             let constants = self.share(Constants {
                 arguments: Arguments(values.collect()),
                 widths: columns.iter().map(width).collect(),
+                shelf: Default::default(),
             });
             feed(&Slice::store(&pack(&columns, rows, &constants), &constants), rows);
         };
@@ -165,23 +181,28 @@ impl Aggregate {
                     || batch.overlay.cells.len() > BATCH_CELLS + 8 * batch.overlay.spans[0].len()
             };
             if let Some((_, batch)) = pending.take_if(ends) {
-                evaluate(&batch, out)?;
+                batch.finish(&**evaluate, out)?;
             }
-            let (shared, batch) = pending.get_or_insert_with(|| {
-                let constants = first.constants();
-                let (overlay, targets) = Default::default();
-                (constants, Batch { columns: &self.columns, constants, overlay, targets })
-            });
+            let shared = pending.as_ref().map_or(first.constants(), |(shared, _)| shared);
             if let Some(other) = state.slices.iter().find(|slice| !slice.shares(shared)) {
                 return Err(self.difference(shared, other.constants()));
             }
             if state.lineage.is_scrambled() {
                 self.allow_any_order(&shared.arguments)?;
             }
-            batch.overlay.add(state)?;
-            batch.targets.push(target);
+            if let Some((_, batch)) = &mut pending {
+                batch.overlay.add(state)?;
+                batch.targets.push(target);
+            } else {
+                let (overlay, targets) =
+                    (Overlay::begin(state, shared.shelf.take())?, vec![target]);
+                pending = Some((
+                    shared,
+                    Batch { columns: &self.columns, constants: shared, overlay, targets },
+                ));
+            }
         }
-        pending.map_or(Ok(()), |(_, batch)| evaluate(&batch, out))
+        pending.map_or(Ok(()), |(_, batch)| batch.finish(&**evaluate, out))
     }
 
     fn allow_any_order(&self, arguments: &Arguments) -> Result<(), Error> {

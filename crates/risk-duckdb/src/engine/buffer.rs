@@ -3,7 +3,7 @@
 //! DuckDB builds a window's segment tree 16 rows at a time. A thread stores such small pieces one
 //! after another in one buffer, so that the pieces of a frame join into a single slice.
 
-use super::{Arguments, headroom};
+use super::{Arguments, headroom, resume::Shelf};
 use risk_core::memory;
 use std::{
     cell::{RefCell, UnsafeCell},
@@ -23,6 +23,7 @@ pub struct Constants {
     pub arguments: Arguments,
     /// The cells that each column takes in a row: 1, or the length of its lists.
     pub widths: Vec<usize>,
+    pub shelf: Shelf,
 }
 
 impl Constants {
@@ -44,7 +45,6 @@ unsafe impl Sync for Buffer {}
 thread_local! {
     /// The buffer that this thread is filling, and the rows that it holds.
     static FILLING: RefCell<(Weak<Buffer>, usize)> = const { RefCell::new((Weak::new(), 0)) };
-
 }
 
 /// Consecutive stored rows.
@@ -54,7 +54,20 @@ pub struct Slice {
     rows: Range<u32>,
 }
 
+/// A [`Slice`] that does not keep its rows.
+pub struct WeakSlice(Weak<Buffer>, Range<u32>);
+
+impl WeakSlice {
+    pub fn upgrade(&self) -> Option<Slice> {
+        Some(Slice { buffer: self.0.upgrade()?, rows: self.1.clone() })
+    }
+}
+
 impl Slice {
+    pub fn downgrade(&self) -> WeakSlice {
+        WeakSlice(Arc::downgrade(&self.buffer), self.rows.clone())
+    }
+
     /// Stores whole rows.
     pub fn store(cells: &[f64], constants: &Arc<Constants>) -> Self {
         let stride = constants.stride();

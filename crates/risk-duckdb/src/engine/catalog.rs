@@ -87,7 +87,7 @@ impl Function {
         parameters: &[Parameter],
         prepare: impl Fn(&Arguments) -> Result<F, Error> + Send + Sync + 'static,
     ) {
-        let evaluate = move |batch: &Batch, out: &mut Writer| {
+        let evaluate = move |batch: &mut Batch, out: &mut Writer| {
             let mut compute = prepare(&batch.constants.arguments)?;
             for (index, &target) in batch.targets.iter().enumerate() {
                 compute(&batch.rows(index)?)?.write(out, target);
@@ -108,9 +108,11 @@ impl Function {
         + Sync
         + 'static,
     ) {
-        let evaluate = move |batch: &Batch, out: &mut Writer| {
-            let mut put = |index: usize, result: T| result.write(out, batch.targets[index]);
-            compute(&batch.constants.arguments, batch.frames()?, &mut put)
+        let evaluate = move |batch: &mut Batch, out: &mut Writer| {
+            let (constants, (frames, targets)) = (batch.constants, batch.frames()?);
+            compute(&constants.arguments, frames, &mut |index, result| {
+                result.write(out, targets[index])
+            })
         };
         self.add_aggregate(order, parameters, T::kind(), Compute::Rows(Arc::new(evaluate)));
     }
@@ -120,6 +122,11 @@ impl Function {
         let finish = move |sum: &PnlSum, out: &mut Writer, row| read(sum).write(out, row);
         let parameters = [Parameter::column("pnl", Type::Double.list())];
         self.add_aggregate(Order::Ignored, &parameters, T::kind(), Compute::Sum(Arc::new(finish)));
+    }
+
+    /// Keeps the form that was just added out of the reference.
+    pub fn leave_last_form_unlisted(&mut self) {
+        self.forms.pop();
     }
 
     fn add_aggregate(

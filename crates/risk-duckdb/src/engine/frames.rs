@@ -1,7 +1,11 @@
 //! Laying consecutive window frames over one series, so that the core can share their work.
 
-use super::{buffer::Slice, state::State};
-use risk_core::{Error, Series, memory};
+use super::{
+    buffer::Slice,
+    resume::{Kept, LEAST_CELLS},
+    state::State,
+};
+use risk_core::{Error, Series, historical::KeptTail, memory};
 use std::ops::Range;
 
 /// The furthest that a frame may start after the one before it and still overlap it.
@@ -13,6 +17,8 @@ pub struct Frames<'a> {
     pub series: Series<'a>,
     /// Each frame's place in the series.
     pub windows: &'a [Range<usize>],
+    /// What the last batch left, if the series begins with that batch's.
+    pub kept: &'a mut KeptTail,
 }
 
 /// The rows of several states, in which those that neighbours share stand once.
@@ -25,6 +31,9 @@ pub(super) struct Overlay<'a> {
     previous: &'a [Slice],
     /// How many rows after its predecessor the last state began.
     slide: usize,
+    /// The leading cells that an earlier batch has checked, and what it made of them.
+    pub checked: usize,
+    pub tail: KeptTail,
 }
 
 fn same_bits(a: &[f64], b: &[f64]) -> bool {
@@ -35,6 +44,30 @@ fn same_bits(a: &[f64], b: &[f64]) -> bool {
 }
 
 impl<'a> Overlay<'a> {
+    /// An overlay of one state, which goes on from a `kept` frame if it begins with those rows.
+    pub fn begin(state: &'a State, kept: Option<Kept>) -> Result<Self, Error> {
+        let (slices, mut overlay) = (&state.slices[..], Self::default());
+        let length: usize = slices.iter().map(|slice| slice.span().len()).sum();
+        if let Some(kept) = kept.filter(|kept| kept.cells.len() <= length) {
+            let previous = &kept.slices();
+            let earlier = Overlay { cells: kept.cells, previous, ..Overlay::default() };
+            if earlier.agrees(slices, 0, 0) {
+                (overlay.checked, overlay.cells, overlay.tail) =
+                    (earlier.cells.len(), earlier.cells, kept.tail);
+            }
+        }
+        overlay.lay(slices, 0, 1)?;
+        Ok(overlay)
+    }
+
+    /// Its last frame, if the frames are long and grow from one first row.
+    pub fn into_kept(self) -> Option<Kept> {
+        let [first, .., last] = &self.spans[..] else { return None };
+        let grows = first.end < last.end && *last == (0..self.cells.len());
+        (grows && self.checked >= LEAST_CELLS)
+            .then(|| Kept::new(self.cells, self.previous, self.tail))
+    }
+
     /// Adds a state that has rows, and the same constants as the others.
     pub fn add(&mut self, state: &'a State) -> Result<(), Error> {
         let slices = &state.slices[..];
@@ -49,6 +82,10 @@ impl<'a> Overlay<'a> {
             Some((slide, start(slide)))
         });
         let (slide, start) = overlap.unwrap_or((1, self.cells.len()));
+        self.lay(slices, start, slide)
+    }
+
+    fn lay(&mut self, slices: &'a [Slice], start: usize, slide: usize) -> Result<(), Error> {
         let end = start + slices.iter().map(|slice| slice.span().len()).sum::<usize>();
         let missing = end.saturating_sub(self.cells.len());
         memory::reserve(&mut self.cells, missing)?;

@@ -14,6 +14,7 @@ mod headroom;
 mod lineage;
 mod reader;
 mod register;
+mod resume;
 mod rows;
 mod scalar;
 mod signature;

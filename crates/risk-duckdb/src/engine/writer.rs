@@ -3,7 +3,7 @@
 //! Functions write here, where a refusal of memory is an ordinary error. `delivery` then copies the
 //! column to DuckDB.
 
-use super::{Output, Time, Type, reader::INLINE_BYTES};
+use super::{Time, Type, reader::INLINE_BYTES};
 use risk_core::{memory, record::Column};
 use std::ops::Range;
 
@@ -135,17 +135,14 @@ impl Column for Writer {
         }
     }
 
-    fn list<T: Output>(&mut self, row: usize, items: &[T]) {
-        let elements = self.children.first_mut().expect("a list goes into a list column");
-        let offset = elements.rows;
-        elements.add_rows(items.len());
-        for (index, item) in items.iter().enumerate() {
-            item.write(elements, offset + index);
-        }
+    fn elements(&mut self, row: usize, length: usize) -> (&mut Self, usize) {
+        let offset = self.children.first().expect("a list goes into a list column").rows;
         let mut entry = [0u8; 16];
         entry[..8].copy_from_slice(&(offset as u64).to_ne_bytes());
-        entry[8..].copy_from_slice(&(items.len() as u64).to_ne_bytes());
+        entry[8..].copy_from_slice(&(length as u64).to_ne_bytes());
         self.put(Layout::List, row, entry);
+        self.children[0].add_rows(length);
+        (&mut self.children[0], offset)
     }
 
     #[inline]

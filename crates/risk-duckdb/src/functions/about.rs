@@ -12,8 +12,8 @@ pub fn declare(catalog: &mut Catalog) {
 
     let function = catalog.function(
         "risk_simd_level",
-        "The instruction set in use: \"avx512\", \"avx2\" or \"portable\". Results do not depend \
-         on it.",
+        "The instruction set in use: \"avx512\", \"avx2\", \"neon\" or \"portable\". Results do \
+         not depend on it.",
         "SELECT risk_simd_level()",
     );
     function.scalar(&[], |_| Ok(|_: &Arguments| Ok(risk_core::simd_level())));

@@ -1,14 +1,12 @@
-//! VaR and ES: for one window, and rolling through a series.
+//! VaR and ES: of one group or window frame.
 
-use crate::engine::{Catalog, Function, Order, Parameter, Rows, Type};
+use crate::engine::{Catalog, Function, Order, Parameter};
 use risk_core::{
-    Confidence, Error, Estimate, Forecast, Method, NoEstimate, Rolling, Run, Series,
+    Estimate, Forecast,
     caution::WindowCautions,
-    limits::MAX_ROWS,
-    memory,
     record::{Output, Reported},
 };
-use risk_results::forecast::{self as results, RollingForecasts};
+use risk_results::forecast as results;
 
 pub fn declare(catalog: &mut Catalog) {
     let function = catalog.function(
@@ -45,26 +43,14 @@ pub fn declare(catalog: &mut Catalog) {
             });
             put(index, Reported(found));
         };
-        risk_core::forecast_windows(frames.series, frames.windows, confidence, &method, each)
-    });
-
-    let function = catalog.function(
-        "rolling_risk",
-        "Forecasts each period from the window of periods before it. The default method is \
-         `historical`. The last entry is for the coming period.",
-        "SELECT rolling_risk(ret, day, 500, 0.99, 'ewma') FROM returns",
-    );
-    let parameters = [
-        Parameter::number("ret"),
-        Parameter::time(),
-        Parameter::constant("lookback", Type::Integer),
-        Parameter::confidence(),
-        Parameter::method(),
-    ];
-    function.aggregate(Order::Ignored, &parameters, |arguments| {
-        let lookback = arguments.count("lookback", 1, MAX_ROWS)?;
-        let (confidence, method) = (arguments.confidence()?, arguments.method_or("historical")?);
-        Ok(move |rows: &Rows| roll(rows, lookback, confidence, &method))
+        risk_core::resume_windows(
+            frames.kept,
+            frames.series,
+            frames.windows,
+            confidence,
+            &method,
+            each,
+        )
     });
 }
 
@@ -80,28 +66,13 @@ fn declare_window<T: Output>(
     function.sliding_aggregate(Order::OfMethod, &parameters, move |arguments, frames, put| {
         let (confidence, method) = (arguments.confidence()?, arguments.method_or("historical")?);
         let each = |index, forecast: &Estimate<Forecast>| put(index, read(forecast));
-        risk_core::forecast_windows(frames.series, frames.windows, confidence, &method, each)
+        risk_core::resume_windows(
+            frames.kept,
+            frames.series,
+            frames.windows,
+            confidence,
+            &method,
+            each,
+        )
     });
-}
-
-fn roll(
-    rows: &Rows,
-    lookback: usize,
-    confidence: Confidence,
-    method: &Method,
-) -> Result<Vec<RollingForecasts>, Error> {
-    if rows.count() < lookback {
-        let too_few = NoEstimate::TooFewRows { rows: rows.count(), needed: lookback };
-        return Ok(vec![RollingForecasts::new(&Err(too_few), None, None)]);
-    }
-    let (returns, times) = (rows.numbers("ret"), rows.times());
-    let rolling = Rolling::new(Series::new(&returns)?, lookback, confidence, method)?;
-    let rolling = rolling.without_overlap().with_pit();
-    rolling.check_work(&Run::default())?;
-    let mut periods = memory::with_capacity(rolling.count());
-    rolling.for_each(|index, forecast| {
-        let time = times.get(rolling.period(index)).copied();
-        periods.push(RollingForecasts::new(forecast, time, rolling.outcome(index)));
-    });
-    Ok(periods)
 }

@@ -18,6 +18,7 @@ mod path_tail;
 mod pnl;
 mod portfolio;
 mod pricing;
+mod rolling;
 mod sensitivities;
 mod simulation;
 mod stream;
@@ -27,7 +28,7 @@ mod warning;
 use crate::engine::Subject;
 
 pub const SUBJECTS: &[Subject] = &[
-    Subject::new("Forecasts", "sql.md#forecasts", &[forecast::declare]),
+    Subject::new("Forecasts", "sql.md#forecasts", &[forecast::declare, rolling::declare]),
     Subject::new("Volatility", "volatility.md", &[volatility::declare]),
     Subject::new("Extreme values", "sql.md#extreme-values", &[extremes::declare]),
     Subject::new("Diagnostics", "sql.md#diagnostics", &[diagnostics::declare]),

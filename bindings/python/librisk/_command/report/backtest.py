@@ -156,7 +156,10 @@ def _section(
     best = scoreboard.chosen(records)
     ranked = [x["method"] for x in records if x["rank"] and x["method"] in runs]
     tracks = {method: scoreboard.track(runs[method], best["confidence"]) for method in ranked}
-    track, window = tracks.get(best["method"]), history.returns[-best["window"] :]
+    track, window = (
+        tracks.get(best["method"]),
+        partial(scoreboard.last_window, history.returns, best["window"]),
+    )
     section = {"symbol": best["symbol"], "records": records, "best": best, "track": track}
     section |= {
         "scope": _scope(history, best, track),
@@ -171,7 +174,7 @@ def _section(
         "basel": _basel(history, best, track, roll),
         "last_year": [{"method": method} | x.last_year() for method, x in tracks.items()],
         "figures": _figures(history, best, runs[best["method"]], tracks, roll),
-        "parameters": {x: methods.parameters(x, window, assets) for x in names},
+        "parameters": {x: methods.parameters(x, window(x), assets) for x in names},
     }
 
 

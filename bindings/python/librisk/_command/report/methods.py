@@ -29,6 +29,7 @@ _MODELS = {
     "past shocks",
     "aparch": "Asymmetric power ARCH: a fitted power of the volatility follows past shocks, and "
     "losses may weigh more",
+    "cgarch": "Component GARCH: the variance swings about a level that itself moves slowly",
     "monte_carlo": "Monte Carlo simulation from a distribution with the window's mean and variance",
     "ensemble": "A fixed blend of the quantiles of several volatility models",
     "dcc": "Dynamic conditional correlation: each asset has its own GARCH volatility, and their "
@@ -41,10 +42,11 @@ _CLAUSES = {
     ("dist", "t"): "Shocks follow Student's t",
     ("dist", "skewt"): "Shocks follow a skewed t",
     ("dist", "ged"): "Shocks follow the generalised error distribution",
+    ("window", "growing"): "The window grows: each forecast sees all returns before it",
     ("tail", "historical"): "The tail is that of the window's own shocks",
     ("tail", "evt"): "The tail is a generalised Pareto distribution, fitted to the worst shocks",
 }
-_FILTERS = ("ewma", "garch", "gjr", "egarch", "aparch")
+_FILTERS = ("ewma", "garch", "gjr", "egarch", "aparch", "cgarch")
 PLAIN_ENSEMBLE = "1"
 """The version that `ensemble` stands for."""
 _FIRST_ENSEMBLE = {"gjr(dist=skewt, mean=zero)": 0.9, "ewma(tail=historical)": 0.1}
@@ -87,7 +89,7 @@ def _fitted(method: str, window: Array) -> Mapping[str, float]:
         return moments
     if name == "student_t":
         centre = librisk.forecast(
-            window, 0.5, re.sub(r"(horizon|refit_every)=\d+", r"\1=1", method)
+            window, 0.5, re.sub(r"horizon=\d+", "horizon=1", single_fit(method))
         )
         return {"location": -centre.var, "volatility": centre.volatility}
     if name == "evt":

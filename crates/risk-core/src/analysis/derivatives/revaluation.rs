@@ -13,10 +13,10 @@ use crate::{
         engine::Valuation,
     },
     numeric::{
-        elementary::{exp, ln},
+        elementary::{exp, exp_within_limits, ln},
         gaussian::scaled_tail_ratio,
         pair::Pair,
-        real::Real,
+        real::{Float, Real},
         simd::{Kernel, SimdLevel},
     },
     random::BLOCK,
@@ -206,18 +206,19 @@ impl Kernel for Reprice<'_> {
             let gap = zero.load(&gaps[path..]);
             let ends = Pair(gap.abs(), zero.load(&profits[path..]));
             let (Pair(near, far), Pair(near_below, far_below)) =
-                scaled_tail_ratio(at_most(ends, 1e6));
-            let difference = gap.if_negative(-near, near) * far_below - far * near_below;
+                scaled_tail_ratio::<_, true>(at_most(ends, 1e6));
+            let difference = gap.if_negative(-near, near).fused(far_below, -(far * near_below));
             (difference / (near_below * far_below)).store(&mut profits[path..]);
         }
         let zero = Pair(zero, zero);
         for path in (0..BLOCK).step_by(4 * V::LANES) {
             let gap = zero.load(&gaps[path..]);
             // The limit keeps the products clear of subnormal numbers, which are slow.
-            let part = exp(at_most(gap * gap, 900.0) * -0.5) * zero.load(&profits[path..]);
+            let part = exp_within_limits::<_, true>(at_most(gap * gap, 900.0) * -0.5)
+                * zero.load(&profits[path..]);
             let asset = zero.load(&growth[path..]) * legs.asset;
             let floor = at_least((asset - legs.cash) * legs.sign, 0.0);
-            let price = floor + at_most(asset, legs.cash) * gap.if_negative(part + 1.0, part);
+            let price = at_most(asset, legs.cash).fused(gap.if_negative(part + 1.0, part), floor);
             ((price - paid) * quantity).store(&mut profits[path..]);
         }
     }

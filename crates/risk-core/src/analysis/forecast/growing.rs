@@ -23,6 +23,6 @@ pub fn forecast_growing(
         Span { rows: ending(end), fit_rows: ending(end - since_fit), outcome: level(period) }
     });
     let put = |_, forecast: &Estimate<Forecast>| forecasts.push(*forecast);
-    windows::run(returns.values().into(), windows, Confidence::default(), method, put);
+    windows::run(returns.values().into(), windows, &[Confidence::default()], method, put);
     forecasts
 }

@@ -6,6 +6,6 @@ mod windows;
 
 pub use growing::forecast_growing;
 pub use rolling::{ForecastSink, Rolling};
-pub use windows::{forecast, forecast_windows, volatility_windows};
+pub use windows::{forecast, forecast_windows, resume_windows, volatility_windows};
 
 use windows::Span;

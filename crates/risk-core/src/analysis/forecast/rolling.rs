@@ -1,9 +1,12 @@
-//! A forecast for every period, each from the same number of periods before it.
+//! A forecast for every period, each from the periods before it.
 
 use super::{Span, windows};
 use crate::{
-    Confidence, Error, Estimate, Forecast, Method, Run, Series, limits::MAX_ROWS, method::Window,
-    numeric::simd::SimdLevel, series::check_length,
+    Confidence, Error, Estimate, Forecast, Method, Run, Series,
+    limits::{MAX_CONFIDENCES, MAX_ROWS},
+    method::Window,
+    numeric::simd::SimdLevel,
+    series::check_length,
 };
 use std::ops::Range;
 
@@ -36,13 +39,15 @@ pub struct Rolling<'a> {
     measure: Option<&'a [f64]>,
     window: usize,
     confidence: Confidence,
+    further: &'a [Confidence],
     method: &'a Method,
     stride: usize,
     with_pit: bool,
 }
 
 impl<'a> Rolling<'a> {
-    /// One forecast after each `window` consecutive returns; none if there are fewer.
+    /// One forecast after each `window` consecutive returns; none if there are fewer. Under the
+    /// method's option `window=growing`, each also sees all returns before those.
     ///
     /// # Errors
     ///
@@ -74,6 +79,7 @@ impl<'a> Rolling<'a> {
             measure: None,
             window,
             confidence,
+            further: &[],
             method,
             stride: 1,
             with_pit: false,
@@ -102,6 +108,40 @@ impl<'a> Rolling<'a> {
         Ok(Self { measure: Some(measure), ..self })
     }
 
+    /// Reads each fit at these `further` confidences too. A period then has [`Rolling::levels`]
+    /// forecasts in a row, the first at the run's own confidence.
+    ///
+    /// # Errors
+    ///
+    /// For more levels than the limit.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// use risk_core::{Confidence, Method, Rolling, Series};
+    ///
+    /// let (returns, method) = (Series::new(&[-0.01, -0.03, 0.02, -0.02])?, Method::default());
+    /// let further = [Confidence::new(0.75)?];
+    /// let rolling = Rolling::new(returns, 3, Confidence::new(0.5)?, &method)?.also_at(&further)?;
+    /// let mut found = Vec::new();
+    /// rolling.for_each(|_, forecast| found.push(forecast.map(|forecast| forecast.var)));
+    /// assert_eq!(found, [0.01, 0.02, 0.02, 0.025].map(Ok));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn also_at(self, further: &'a [Confidence]) -> Result<Self, Error> {
+        if further.len() >= MAX_CONFIDENCES {
+            let accepted = format!("at most {MAX_CONFIDENCES}");
+            return Err(Error::argument("the number of confidences", further.len() + 1, accepted));
+        }
+        Ok(Self { further, ..self })
+    }
+
+    /// The forecasts that each period has, one for each confidence.
+    #[inline]
+    pub fn levels(&self) -> usize {
+        1 + self.further.len()
+    }
+
     /// Keeps the forecasts that a backtest scores: every `horizon`-th, so that their periods do not
     /// overlap, while those periods are complete. The forecast after the data still comes last.
     pub fn without_overlap(self) -> Self {
@@ -113,7 +153,7 @@ impl<'a> Rolling<'a> {
         Self { with_pit: true, ..self }
     }
 
-    /// The number of forecasts.
+    /// The number of forecasts at each confidence.
     pub fn count(&self) -> usize {
         self.returns.len().checked_sub(self.window).map_or(0, |later| later / self.stride + 1)
     }
@@ -137,9 +177,11 @@ impl<'a> Rolling<'a> {
         let start = self.period(index) - self.window;
         let refit_every = self.method.refit_every();
         let fit_start = if refit_every == 1 { start } else { start - start % refit_every };
+        let rows =
+            |start| if self.method.has_growing_window { 0 } else { start }..start + self.window;
         Span {
-            rows: start..start + self.window,
-            fit_rows: fit_start..fit_start + self.window,
+            rows: rows(start),
+            fit_rows: rows(fit_start),
             outcome: if self.with_pit { self.outcome(index) } else { None },
         }
     }
@@ -149,7 +191,7 @@ impl<'a> Rolling<'a> {
         self.run_part(0..self.count(), put);
     }
 
-    /// Fills `sink`, a slice of `Estimate<Forecast>` with [`Rolling::count`] places.
+    /// Fills `sink`, a slice of `Estimate<Forecast>` with [`Rolling::count`] times [`Rolling::levels`] places.
     ///
     /// # Errors
     ///
@@ -157,13 +199,13 @@ impl<'a> Rolling<'a> {
     pub fn fill(&self, run: &Run, mut sink: impl ForecastSink) -> Result<(), Error> {
         self.check_work(run)?;
         let length = self.count().div_ceil(run.tasks_wanted()).max(64);
-        let length = length.min(self.method.forecasts_per_task(self.window));
+        let length = length.min(self.method.forecasts_per_task(self.mean_window()));
         // Two parts that shared a fit would each make it.
         let length = length.next_multiple_of(self.method.refit_every().div_ceil(self.stride));
         let mut parts = Vec::new();
         for start in (0..self.count()).step_by(length) {
             let indices = start..self.count().min(start + length);
-            let (part, rest) = sink.split_at(indices.len());
+            let (part, rest) = sink.split_at(indices.len() * self.levels());
             parts.push((indices, part));
             sink = rest;
         }
@@ -179,16 +221,23 @@ impl<'a> Rolling<'a> {
         let count = self.count();
         if self.method.sliding_rules().is_some() && !self.with_pit {
             // Only a row of the tail costs anything: a move of the others.
-            let tail = self.confidence.tail();
-            return run.allow(self.returns.len() as f64 * tail * tail * self.window as f64);
+            let levels = self.further.iter().chain([&self.confidence]);
+            let share: f64 = levels.map(|level| level.tail() * level.tail()).sum();
+            return run.allow(self.returns.len() as f64 * share * self.mean_window() as f64);
         }
         let fits = count.div_ceil(self.method.refit_every().div_ceil(self.stride));
-        self.method.check_work(self.window, [fits, count], run)
+        self.method.check_work(self.mean_window(), [fits, count], run)
+    }
+
+    fn mean_window(&self) -> usize {
+        let longest = if self.method.has_growing_window { self.returns.len() } else { 0 };
+        self.window.midpoint(longest.max(self.window))
     }
 
     fn fill_part(&self, indices: Range<usize>, mut sink: impl ForecastSink) {
         let sliding = windows::sliding_tail(self.returns, self.confidence, self.method);
-        let Some(mut tail) = sliding.filter(|_| self.stride == 1 && !self.with_pit) else {
+        let is_plain = self.stride == 1 && self.levels() == 1 && !self.method.has_growing_window;
+        let Some(mut tail) = sliding.filter(|_| is_plain && !self.with_pit) else {
             return self.run_part(indices, |index, forecast| sink.put(index, forecast));
         };
         // A historical forecast stands for many periods at a time.
@@ -209,6 +258,7 @@ impl<'a> Rolling<'a> {
     fn run_part(&self, indices: Range<usize>, put: impl FnMut(usize, &Estimate<Forecast>)) {
         let windows = indices.map(|index| self.window(index));
         let series = Window { returns: self.returns, measure: self.measure };
-        windows::run(series, windows, self.confidence, self.method, put);
+        let levels = [&[self.confidence], self.further].concat();
+        windows::run(series, windows, &levels, self.method, put);
     }
 }

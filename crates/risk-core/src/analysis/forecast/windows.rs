@@ -2,7 +2,7 @@
 
 use crate::{
     Confidence, Error, Estimate, Forecast, Method, NoEstimate, Run, Series,
-    historical::SlidingTail,
+    historical::{KeptTail, SlidingTail},
     memory,
     method::{Fit, Window},
 };
@@ -69,9 +69,34 @@ pub fn forecast_windows(
     method: &Method,
     put: impl FnMut(usize, &Estimate<Forecast>),
 ) -> Result<(), Error> {
+    resume_windows(&mut KeptTail::default(), returns, windows, confidence, method, put)
+}
+
+/// As [`forecast_windows`], going on from what an earlier call `kept`. That call must have had the
+/// same confidence and method, and returns that these begin with.
+///
+/// # Errors
+///
+/// As [`forecast_windows`].
+pub fn resume_windows(
+    kept: &mut KeptTail,
+    returns: Series,
+    windows: &[Range<usize>],
+    confidence: Confidence,
+    method: &Method,
+    mut put: impl FnMut(usize, &Estimate<Forecast>),
+) -> Result<(), Error> {
     method.require_single_fit()?;
     check_windows(returns, windows, method)?;
-    run(returns.values().into(), windows.iter().map(Span::from), confidence, method, put);
+    let Some(tail) = sliding_tail(returns.values(), confidence, method) else {
+        run(returns.values().into(), windows.iter().map(Span::from), &[confidence], method, put);
+        return Ok(());
+    };
+    let mut tail = tail.resumed(std::mem::take(kept));
+    for (index, rows) in windows.iter().enumerate() {
+        put(index, tail.forecast(rows.clone(), None));
+    }
+    *kept = tail.kept();
     Ok(())
 }
 
@@ -121,27 +146,35 @@ pub(super) fn sliding_tail<'a>(
     Some(SlidingTail::new(returns, confidence, rules, method.min_obs(), method.horizon()))
 }
 
+/// Hands `put` each window's forecasts at each of `levels` in turn, counting them all.
 #[inline]
 pub(super) fn run(
     series: Window,
     mut windows: impl Iterator<Item = Span>,
-    confidence: Confidence,
+    levels: &[Confidence],
     method: &Method,
     mut put: impl FnMut(usize, &Estimate<Forecast>),
 ) {
-    if let Some(mut tail) = sliding_tail(series.returns, confidence, method) {
-        windows
-            .enumerate()
-            .for_each(|(index, span)| put(index, tail.forecast(span.rows, span.outcome)));
+    let tails = levels.iter().map(|&level| sliding_tail(series.returns, level, method));
+    if let Some([first, further @ ..]) = tails.collect::<Option<Vec<_>>>().as_deref_mut() {
+        for (index, span) in windows.enumerate() {
+            put(index * levels.len(), first.forecast(span.rows.clone(), span.outcome));
+            for (tail, index) in further.iter_mut().zip(index * levels.len() + 1..) {
+                let pit = first.pit();
+                put(index, &tail.forecast(span.rows.clone(), None).map(|x| Forecast { pit, ..x }));
+            }
+        }
         return;
     }
     each_fitted(series, &mut windows, method, &mut |index, window, fitted| {
-        let rows = series.rows(window.rows.clone());
-        let predictive = fitted.and_then(|fitted| method.predict(fitted, rows));
-        put(
-            index,
-            &predictive.and_then(|predictive| predictive.forecast(confidence, window.outcome)),
-        );
+        let predictive =
+            fitted.and_then(|fit| method.predict(fit, series.rows(window.rows.clone())));
+        let predictive = predictive.as_ref().map_err(|&reason| reason);
+        let pit = predictive.ok().zip(window.outcome).map(|(law, outcome)| law.pit(outcome));
+        for (&level, index) in levels.iter().zip(index * levels.len()..) {
+            let forecast = predictive.and_then(|predictive| predictive.forecast(level, None));
+            put(index, &forecast.map(|forecast| Forecast { pit, ..forecast }));
+        }
     });
 }
 

@@ -40,6 +40,7 @@ impl RollingMethod {
     ///
     /// For an unknown option, or one that the method cannot use.
     pub fn new(method: &Method, options: &str) -> Result<Self, Error> {
+        method.require_sliding_window()?;
         let mut options = Options::parse(options)?;
         let read = Self {
             portfolio: PortfolioMethod::read(method, &mut options)?,

@@ -71,7 +71,12 @@ pub trait Column: Sized {
     fn number(&mut self, row: usize, value: f64);
     fn time(&mut self, row: usize, value: Time);
     fn bytes(&mut self, row: usize, value: &[u8]);
-    fn list<T: Output>(&mut self, row: usize, items: &[T]);
+    /// Sets a list of `length`, and returns the column of its elements with the row of the first.
+    fn elements(&mut self, row: usize, length: usize) -> (&mut Self, usize);
+    fn list<T: Output>(&mut self, row: usize, items: &[T]) {
+        let (elements, first) = self.elements(row, items.len());
+        items.iter().zip(first..).for_each(|(item, row)| item.write(elements, row));
+    }
     /// The columns of a record's fields.
     fn fields(&mut self) -> &mut [Self];
 }

@@ -1,12 +1,16 @@
 //! The generalised error distribution with unit variance (Nelson 1991).
 
 use super::{
-    law::{Law, Local, Shape, ShapeTerms, symmetric_halves},
+    law::{Law, Local, OfShape, Shape, ShapeTerms, symmetric_halves},
     normal,
 };
 use crate::{
     numeric::{
-        elementary, newton::Bound, real::Real, roots::symmetric_quantile, special::gamma_upper,
+        elementary,
+        newton::Bound,
+        real::{Element, Float, Real},
+        roots::symmetric_quantile,
+        special::gamma_upper,
     },
     options::Domain,
     random::{BLOCK, Stream},
@@ -44,9 +48,13 @@ impl Law for Ged {
         bound: Bound::new(1.0 / 50.0, 1.0 / 0.5, 0.5),
         start: 0.7,
     }];
-    /// ν and `-ln scale`.
+    /// ν and `-ν ln scale`.
     const TERMS: usize = 2;
     const HAS_KINK: bool = true;
+
+    fn has_cusp(inverse_nu: &[f64]) -> bool {
+        inverse_nu[0] > 1.0
+    }
 
     fn with_shape(shape: &[f64]) -> Self {
         let nu = shape[0];
@@ -93,16 +101,26 @@ impl Law for Ged {
         }
     }
 
-    fn shape_terms([inverse_nu, _]: [Local<f64>; 2]) -> ShapeTerms<f64> {
+    #[inline(always)]
+    fn shape_terms<V: Real>([inverse_nu, _]: [OfShape<V>; 2]) -> ShapeTerms<V> {
         let (nu, ln_gamma) = (inverse_nu.recip(), inverse_nu.ln_gamma());
         let tightness = ((inverse_nu * 3.0).ln_gamma() - ln_gamma) * 0.5;
-        ShapeTerms::new((nu * 0.5).ln() + tightness - ln_gamma, &[nu, tightness])
+        ShapeTerms::new((nu * 0.5).ln() + tightness - ln_gamma, &[nu, nu * tightness])
     }
 
     #[inline(always)]
-    fn kernel<V: Real>(terms: &ShapeTerms<V>, z: V) -> Local<V> {
-        let [nu, tightness, ..] = terms.others;
-        let kernel = ((Local::variable(z, 0).ln() + tightness) * nu).exp() * -1.0;
-        Local::if_negative(z.abs() - 1e-100, &Local::constant(z.splat(0.0)), kernel)
+    fn kernel<F: Float>(terms: &ShapeTerms<F>, z: F) -> Local<F> {
+        // `-exp(x)`, where `x = ν ln |z| - ν ln scale`; and nothing at the corner.
+        let ([nu, offset, ..], zero) = (&terms.others, z.splat(0.0));
+        let corner = z.abs() - F::Element::NEGLIGIBLE;
+        let z = corner.if_negative(z.splat(1.0), z);
+        let (x, inverse) = (nu.scale(elementary::ln(z.abs())) + *offset, z.recip());
+        let value = corner.if_negative(zero, -elementary::exp(x.value));
+        let (mut kernel, per_z) = (Local::constant(value), value * inverse);
+        kernel.gradient[..2].copy_from_slice(&[per_z * nu.value, value * x.gradient[0]]);
+        kernel.hessian[0][0] = per_z * inverse * (nu.value * (nu.value - 1.0));
+        kernel.hessian[1][0] = per_z * (nu.value * x.gradient[0] + nu.gradient[0]);
+        kernel.hessian[1][1] = value * (x.gradient[0] * x.gradient[0] + x.hessian[0][0]);
+        kernel
     }
 }

@@ -2,7 +2,7 @@
 
 use super::{
     ged::Ged,
-    law::{Law, Local, Shape, ShapeTerms},
+    law::{Law, OfShape, Shape, ShapeTerms, WithLaw},
     normal::Normal,
     skew_t::SkewT,
     student_t::StudentT,
@@ -44,15 +44,19 @@ macro_rules! laws {
             pub fn has_kink(self) -> bool {
                 match self { $(Self::$law => $law::HAS_KINK),+ }
             }
+            pub fn has_cusp(self, shape: &[f64]) -> bool {
+                match self { $(Self::$law => $law::has_cusp(shape)),+ }
+            }
             pub fn with_shape(self, shape: &[f64]) -> Innovation {
                 match self { $(Self::$law => Innovation::$law($law::with_shape(shape))),+ }
             }
-            pub fn shape_terms(self, shape: [Local<f64>; 2]) -> ShapeTerms<f64> {
+            #[inline(always)]
+            pub fn shape_terms<V: Real>(self, shape: [OfShape<V>; 2]) -> ShapeTerms<V> {
                 match self { $(Self::$law => $law::shape_terms(shape)),+ }
             }
             #[inline(always)]
-            pub fn kernel<V: Real>(self, terms: &ShapeTerms<V>, z: V) -> Local<V> {
-                match self { $(Self::$law => $law::kernel(terms, z)),+ }
+            pub fn run(self, work: impl WithLaw) {
+                match self { $(Self::$law => work.run::<$law>()),+ }
             }
         }
 

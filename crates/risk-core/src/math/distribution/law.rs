@@ -1,13 +1,20 @@
 //! What a distribution must say to serve as a volatility model's shocks.
 
 use crate::{
-    numeric::{jet::Jet, newton::Bound, real::Real},
+    numeric::{
+        jet::Jet,
+        newton::Bound,
+        real::{Float, Real},
+    },
     options::Domain,
     random::{BLOCK, Stream},
 };
 
 /// A value with its derivatives in z (variable 0) and in the search's coordinates of the shape.
 pub type Local<V> = Jet<V, 3>;
+
+/// A value with its derivatives in those coordinates alone.
+pub type OfShape<V> = Jet<V, 2>;
 
 /// One of a law's parameters, of which it has at most two.
 pub struct Shape {
@@ -31,13 +38,14 @@ impl Shape {
 #[derive(Clone, Copy)]
 pub struct ShapeTerms<V> {
     /// The part that is added to the kernel.
-    pub ln_peak: Local<V>,
+    pub ln_peak: OfShape<V>,
     /// The first [`Law::TERMS`] are whatever [`Law::kernel`] needs.
-    pub others: [Local<V>; 6],
+    pub others: [OfShape<V>; 6],
 }
 
-impl ShapeTerms<f64> {
-    pub fn new(ln_peak: Local<f64>, terms: &[Local<f64>]) -> Self {
+impl<V: Copy> ShapeTerms<V> {
+    #[inline(always)]
+    pub fn new(ln_peak: OfShape<V>, terms: &[OfShape<V>]) -> Self {
         let mut others = [ln_peak; 6];
         others[..terms.len()].copy_from_slice(terms);
         Self { ln_peak, others }
@@ -46,7 +54,7 @@ impl ShapeTerms<f64> {
 
 /// A family of distributions with zero mean and unit variance. `innovation.rs` lists them.
 ///
-/// The functions that are generic in `V` run within SIMD kernels, under the rules of
+/// The functions that are generic in their numbers run within SIMD kernels, under the rules of
 /// [`crate::numeric::simd::Kernel`].
 pub trait Law: Copy {
     /// Its value of the option `dist`.
@@ -56,6 +64,11 @@ pub trait Law: Copy {
     const IS_SYMMETRIC: bool = true;
     /// Whether the log-density can have a corner at zero.
     const HAS_KINK: bool = false;
+
+    /// Whether that corner is a cusp, at these coordinates of the search.
+    fn has_cusp(_shape: &[f64]) -> bool {
+        false
+    }
 
     /// The member with these values for [`Law::SHAPES`].
     fn with_shape(shape: &[f64]) -> Self;
@@ -69,12 +82,18 @@ pub trait Law: Copy {
     /// Fills `out` with independent draws.
     fn draw<V: Real>(&self, zero: V, stream: &mut Stream, out: &mut [f64; BLOCK]);
     /// The terms at these coordinates of the search.
-    fn shape_terms(shape: [Local<f64>; 2]) -> ShapeTerms<f64>;
-    /// The log-density at `z`, less `ln_peak`.
-    fn kernel<V: Real>(terms: &ShapeTerms<V>, z: V) -> Local<V>;
+    fn shape_terms<V: Real>(shape: [OfShape<V>; 2]) -> ShapeTerms<V>;
+    /// The log-density at `z`, less `ln_peak`. Arithmetic on [`Local`] is the easy way to it, and
+    /// the derivatives written out are several times as fast.
+    fn kernel<F: Float>(terms: &ShapeTerms<F>, z: F) -> Local<F>;
 }
 
 /// The half moments of a symmetric law, from its E|Z|^power.
 pub fn symmetric_halves(power: f64, absolute_moment: impl FnOnce() -> f64) -> [f64; 2] {
     [0.5 * if power == 2.0 { 1.0 } else { absolute_moment() }; 2]
+}
+
+/// Work that is compiled for each law.
+pub trait WithLaw {
+    fn run<L: Law>(self);
 }

@@ -8,4 +8,4 @@ pub mod skew_t;
 pub mod student_t;
 
 pub use innovation::{Family, Innovation};
-pub use law::{Law, Local, Shape, ShapeTerms};
+pub use law::{Law, Local, OfShape, Shape, ShapeTerms, WithLaw};

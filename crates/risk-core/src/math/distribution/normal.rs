@@ -2,16 +2,16 @@
 
 use super::{
     ged::Ged,
-    law::{Law, Local, Shape, ShapeTerms, symmetric_halves},
+    law::{Law, Local, OfShape, Shape, ShapeTerms, symmetric_halves},
 };
 use crate::{
-    numeric::real::Real,
+    numeric::real::{Float, Real},
     random::{BLOCK, Stream},
 };
 use std::f64::consts::FRAC_1_SQRT_2;
 
-/// ln √(2π).
-pub const LN_SQRT_TAU: f64 = 0.918_938_533_204_672_8;
+pub use crate::numeric::special::LN_SQRT_TAU;
+
 /// E|Z| = √(2/π).
 pub const MEAN_ABSOLUTE: f64 = 0.797_884_560_802_865_4;
 
@@ -76,12 +76,15 @@ impl Law for Normal {
         stream.fill_normal_in(zero, out);
     }
 
-    fn shape_terms(_: [Local<f64>; 2]) -> ShapeTerms<f64> {
-        ShapeTerms::new(Local::constant(-LN_SQRT_TAU), &[])
+    #[inline(always)]
+    fn shape_terms<V: Real>([unused, _]: [OfShape<V>; 2]) -> ShapeTerms<V> {
+        ShapeTerms::new(OfShape::constant(unused.value.splat(-LN_SQRT_TAU)), &[])
     }
 
     #[inline(always)]
-    fn kernel<V: Real>(_: &ShapeTerms<V>, z: V) -> Local<V> {
-        Local::variable(z, 0).chain(z * z * -0.5, -z, z.splat(-1.0))
+    fn kernel<F: Float>(_: &ShapeTerms<F>, z: F) -> Local<F> {
+        let mut kernel = Local::constant(z * z * -0.5);
+        (kernel.gradient[0], kernel.hessian[0][0]) = (-z, z.splat(-1.0));
+        kernel
     }
 }

@@ -1,11 +1,15 @@
 //! Hansen's (1994) skewed t distribution, with zero mean and unit variance.
 
 use super::{
-    law::{Law, Local, Shape, ShapeTerms},
-    student_t::{NU, StudentT, two_piece_t},
+    law::{Law, Local, OfShape, Shape, ShapeTerms},
+    student_t::{NU, StudentT, inverse_power, two_piece_t},
 };
 use crate::{
-    numeric::{newton::Bound, quadrature, real::Real},
+    numeric::{
+        newton::Bound,
+        quadrature,
+        real::{Float, Real},
+    },
     options::Domain,
     random::{BLOCK, Stream},
 };
@@ -92,10 +96,12 @@ impl Law for SkewT {
             return [f64::INFINITY; 2];
         }
         if power == 2.0 {
-            let square = self.partial(0.0, 2, |x| self.base.partial_square(x));
-            let mean = self.partial(0.0, 1, |x| self.base.partial_mean(x));
-            let down = (square - self.shift * (2.0 * mean - self.shift * self.cdf(0.0)))
-                / (self.stretch * self.stretch);
+            // E[(Y - shift)²] on the half that ends at the shift without crossing the mode.
+            let (scale, gap) = (1.0 + self.skew.abs(), self.shift.abs());
+            let [mass, mean, square] = self.base.partial_moments(-gap / scale);
+            let beyond = scale * (scale * (scale * square + 2.0 * gap * mean) + gap * gap * mass);
+            let share = beyond / (self.stretch * self.stretch);
+            let down = if self.skew < 0.0 { share } else { 1.0 - share };
             return [1.0 - down, down];
         }
         [1.0, -1.0].map(|side| {
@@ -115,13 +121,15 @@ impl Law for SkewT {
         }
     }
 
-    fn shape_terms(shape @ [inverse_nu, skew]: [Local<f64>; 2]) -> ShapeTerms<f64> {
+    #[inline(always)]
+    fn shape_terms<V: Real>(shape @ [inverse_nu, skew]: [OfShape<V>; 2]) -> ShapeTerms<V> {
         let ShapeTerms { ln_peak, others: [exponent, tightness, ..] } =
             StudentT::shape_terms(shape);
         let nu = inverse_nu.recip();
         let shift = skew * ln_peak.exp() * (nu + -2.0) * (nu + -1.0).recip() * 4.0;
         let stretch = (skew * skew * 3.0 - shift * shift + 1.0).sqrt();
-        let [left, right] = [-1.0, 1.0].map(|side| tightness.sqrt() * (skew * side + 1.0).recip());
+        let root = tightness.sqrt();
+        let (left, right) = (root * (skew * -1.0 + 1.0).recip(), root * (skew + 1.0).recip());
         ShapeTerms::new(
             ln_peak + stretch.ln(),
             &[exponent, tightness, stretch * left, shift * left, stretch * right, shift * right],
@@ -129,11 +137,23 @@ impl Law for SkewT {
     }
 
     #[inline(always)]
-    fn kernel<V: Real>(terms: &ShapeTerms<V>, z: V) -> Local<V> {
+    fn kernel<F: Float>(terms: &ShapeTerms<F>, z: F) -> Local<F> {
         let [exponent, _, left_slope, left_intercept, right_slope, right_intercept] = &terms.others;
         let side = left_slope.value * z + left_intercept.value;
-        let slope = Local::if_negative(side, left_slope, *right_slope);
-        let intercept = Local::if_negative(side, left_intercept, *right_intercept);
-        ((Local::variable(z, 0) * slope + intercept).square() + 1.0).ln() * *exponent * -1.0
+        let slope = OfShape::if_negative(side, left_slope, *right_slope);
+        let y = slope.scale(z) + OfShape::if_negative(side, left_intercept, *right_intercept);
+        // 1 + y².
+        let (mut inner, twice) = (Local::constant(y.value * y.value + 1.0), y.value * 2.0);
+        (inner.gradient[0], inner.hessian[0][0]) =
+            (twice * slope.value, slope.value * slope.value * 2.0);
+        for i in 0..2 {
+            let doubled = y.gradient[i] * 2.0;
+            inner.gradient[i + 1] = twice * y.gradient[i];
+            inner.hessian[i + 1][0] = doubled * slope.value + twice * slope.gradient[i];
+            for j in 0..i + 1 {
+                inner.hessian[i + 1][j + 1] = doubled * y.gradient[j] + twice * y.hessian[i][j];
+            }
+        }
+        inverse_power::<F, 3>(&inner, exponent)
     }
 }

@@ -1,14 +1,14 @@
 //! Student's t distribution with any scale.
 
 use super::{
-    law::{Law, Local, Shape, ShapeTerms, symmetric_halves},
+    law::{Law, Local, OfShape, Shape, ShapeTerms, symmetric_halves},
     normal,
 };
 use crate::{
     numeric::{
         elementary::{self, ln, unit_circle},
         newton::Bound,
-        real::Real,
+        real::{Float, Real},
         roots::symmetric_quantile,
         special::beta_lower,
     },
@@ -78,9 +78,10 @@ impl StudentT {
         -(self.spread + x * x) * exp(self.ln_density(x)) / (self.nu - 1.0)
     }
 
-    /// `E[X²; X < x]`, for `nu > 2`.
-    pub fn partial_square(&self, x: f64) -> f64 {
-        (self.spread * self.cdf(x) + (self.nu - 1.0) * x * self.partial_mean(x)) / (self.nu - 2.0)
+    /// `E[X^k; X < x]` for k of 0, 1 and 2, and `nu > 2`.
+    pub fn partial_moments(&self, x: f64) -> [f64; 3] {
+        let (mass, mean) = (self.cdf(x), self.partial_mean(x));
+        [mass, mean, (self.spread * mass + (self.nu - 1.0) * x * mean) / (self.nu - 2.0)]
     }
 
     /// E|X|^power, which is infinite from `power = nu` on.
@@ -129,7 +130,8 @@ impl Law for StudentT {
         two_piece_t(zero, stream, self.nu, 0.0, out);
     }
 
-    fn shape_terms([inverse_nu, _]: [Local<f64>; 2]) -> ShapeTerms<f64> {
+    #[inline(always)]
+    fn shape_terms<V: Real>([inverse_nu, _]: [OfShape<V>; 2]) -> ShapeTerms<V> {
         let nu = inverse_nu.recip();
         let (exponent, tightness) = ((nu + 1.0) * 0.5, (nu + -2.0).recip());
         let ln_peak =
@@ -138,10 +140,39 @@ impl Law for StudentT {
     }
 
     #[inline(always)]
-    fn kernel<V: Real>(terms: &ShapeTerms<V>, z: V) -> Local<V> {
-        let [exponent, tightness, ..] = terms.others;
-        (Local::variable(z, 0).square() * tightness + 1.0).ln() * exponent * -1.0
+    fn kernel<F: Float>(terms: &ShapeTerms<F>, z: F) -> Local<F> {
+        let [exponent, u, ..] = &terms.others;
+        let mut inner = Local::constant(u.value * z * z + 1.0);
+        inner.gradient[..2].copy_from_slice(&[u.value * z * 2.0, u.gradient[0] * z * z]);
+        inner.hessian[0][0] = u.value * 2.0;
+        inner.hessian[1][..2].copy_from_slice(&[u.gradient[0] * z * 2.0, u.hessian[0][0] * z * z]);
+        inverse_power::<F, 2>(&inner, exponent)
     }
+}
+
+/// `-exponent · ln inner`, in the first `N` variables. The exponent depends on nu alone.
+#[inline(always)]
+pub(super) fn inverse_power<F: Float, const N: usize>(
+    inner: &Local<F>,
+    exponent: &OfShape<F>,
+) -> Local<F> {
+    let (logarithm, inverse) = (ln(inner.value), inner.value.recip());
+    let (a, slope) = (-exponent.value, -exponent.gradient[0]);
+    let (mut out, mut first) = (Local::constant(a * logarithm), inner.gradient);
+    for i in 0..N {
+        first[i] = inner.gradient[i] * inverse;
+        out.gradient[i] = a * first[i];
+        for j in 0..i + 1 {
+            out.hessian[i][j] = a * (inner.hessian[i][j] * inverse - first[i] * first[j]);
+        }
+    }
+    out.gradient[1] += slope * logarithm;
+    out.hessian[1][0] += slope * first[0];
+    out.hessian[1][1] += slope * 2.0 * first[1] - exponent.hessian[0][0] * logarithm;
+    if N > 2 {
+        out.hessian[2][1] += slope * first[2];
+    }
+    out
 }
 
 /// Bailey's polar method for the unit-variance t, with halves scaled by `1 ∓ skew`.

@@ -1,6 +1,6 @@
 //! Newton's method for a likelihood that is known only by its values.
 
-use super::newton::{Evaluation, Progress, Region, Search};
+use super::newton::{Accuracy, Evaluation, Progress, Region, Search};
 
 /// Brings the search's tolerance to 1e-5 in the log-likelihood, above the error of the differences.
 const DAMPING: f64 = 1e-3;
@@ -22,7 +22,7 @@ pub fn maximize_by_differences<const N: usize>(
         point[i] += sign * steps[i];
         point
     };
-    let mut search = Search::new(N);
+    let mut search = Search::new(N, Accuracy::DOUBLE);
     search.start(&start, region);
     loop {
         let centre: [f64; N] = search.point().try_into().ok()?;

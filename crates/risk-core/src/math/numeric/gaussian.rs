@@ -1,7 +1,7 @@
 //! The normal distribution's tail and quantile, branch-free over [`Real`].
 
 use super::{
-    elementary::{exp, ln},
+    elementary::{exp, ln, multiply_add},
     real::Real,
 };
 
@@ -23,7 +23,7 @@ fn horner<V: Real, const N: usize>(x: V, coefficients: &[f64; N]) -> V {
 /// The coefficients are a least-squares fit of the relative error, in 60-digit arithmetic, at 160
 /// Chebyshev nodes of `x / (x + 4)`. That error is 4e-16 up to 800.
 #[inline(always)]
-pub fn scaled_tail_ratio<V: Real>(x: V) -> (V, V) {
+pub fn scaled_tail_ratio<V: Real, const FUSED: bool>(x: V) -> (V, V) {
     const NUMERATOR: [f64; 10] = [
         0.5,
         0.7997192729352529,
@@ -50,9 +50,11 @@ pub fn scaled_tail_ratio<V: Real>(x: V) -> (V, V) {
         4.730073742463527e-6,
     ];
     // Horner's rule on both at once, so that neither waits for the other.
-    let (mut above, mut below) = (x.splat(NUMERATOR[9]), x * DENOMINATOR[10] + DENOMINATOR[9]);
+    let (mut above, mut below) = (x.splat(NUMERATOR[9]), x.splat(DENOMINATOR[10]));
+    below = multiply_add::<V, FUSED>(below, x, x.splat(DENOMINATOR[9]));
     for index in (0..9).rev() {
-        (above, below) = (above * x + NUMERATOR[index], below * x + DENOMINATOR[index]);
+        above = multiply_add::<V, FUSED>(above, x, x.splat(NUMERATOR[index]));
+        below = multiply_add::<V, FUSED>(below, x, x.splat(DENOMINATOR[index]));
     }
     (above, below)
 }
@@ -60,7 +62,7 @@ pub fn scaled_tail_ratio<V: Real>(x: V) -> (V, V) {
 /// `Φ(-x) exp(x² / 2)`.
 #[inline(always)]
 pub fn scaled_tail<V: Real>(x: V) -> V {
-    let (numerator, denominator) = scaled_tail_ratio(x);
+    let (numerator, denominator) = scaled_tail_ratio::<V, false>(x);
     numerator / denominator
 }
 

@@ -1,6 +1,10 @@
 //! Exact first and second derivatives of short formulas, by forward differentiation.
 
-use super::{elementary, real::Real, special};
+use super::{
+    elementary,
+    real::{Element, Float, MAX_SINGLE_LANES},
+    special,
+};
 use std::ops::{Add, Mul, Sub};
 
 /// A value with its gradient and Hessian in `N` variables. Only `hessian[i][j]` with `j <= i` is
@@ -12,7 +16,7 @@ pub struct Jet<V, const N: usize> {
     pub hessian: [[V; N]; N],
 }
 
-impl<V: Real, const N: usize> Jet<V, N> {
+impl<V: Float, const N: usize> Jet<V, N> {
     #[inline(always)]
     pub fn constant(value: V) -> Self {
         let zero = value.splat(0.0);
@@ -46,7 +50,8 @@ impl<V: Real, const N: usize> Jet<V, N> {
         self.value = self.value * factor;
         for i in 0..N {
             self.gradient[i] = self.gradient[i] * factor;
-            for j in 0..i + 1 {
+            // The whole row, since a loop over a triangle is not always unrolled.
+            for j in 0..N {
                 self.hessian[i][j] = self.hessian[i][j] * factor;
             }
         }
@@ -59,7 +64,7 @@ impl<V: Real, const N: usize> Jet<V, N> {
         otherwise.value = test.if_negative(then.value, otherwise.value);
         for i in 0..N {
             otherwise.gradient[i] = test.if_negative(then.gradient[i], otherwise.gradient[i]);
-            for j in 0..i + 1 {
+            for j in 0..N {
                 otherwise.hessian[i][j] =
                     test.if_negative(then.hessian[i][j], otherwise.hessian[i][j]);
             }
@@ -112,26 +117,25 @@ impl<V: Real, const N: usize> Jet<V, N> {
         let value = elementary::exp(self.value);
         self.chain(value, value, value)
     }
+
+    #[inline(always)]
+    pub fn ln_gamma(self) -> Self {
+        let [value, digamma, trigamma] = special::ln_gamma_and_derivatives(self.value);
+        self.chain(value, digamma, trigamma)
+    }
 }
 
 /// A vector of the first values; lanes beyond them hold zero.
 #[inline(always)]
-pub fn gather<V: Real>(zero: V, values: impl Iterator<Item = f64>) -> V {
-    let mut lanes = [0.0; super::real::MAX_LANES];
+pub fn gather<V: Float>(zero: V, values: impl Iterator<Item = f64>) -> V {
+    let mut lanes = [V::Element::default(); MAX_SINGLE_LANES];
     for (lane, value) in lanes.iter_mut().zip(values) {
-        *lane = value;
+        *lane = V::Element::rounded(value);
     }
     zero.load(&lanes)
 }
 
-impl<const N: usize> Jet<f64, N> {
-    pub fn ln_gamma(self) -> Self {
-        let (digamma, trigamma) = special::digamma_and_trigamma(self.value);
-        self.chain(libm::lgamma(self.value), digamma, trigamma)
-    }
-}
-
-impl<V: Real, const N: usize> Add for Jet<V, N> {
+impl<V: Float, const N: usize> Add for Jet<V, N> {
     type Output = Self;
     #[inline(always)]
     fn add(mut self, other: Self) -> Self {
@@ -146,7 +150,7 @@ impl<V: Real, const N: usize> Add for Jet<V, N> {
     }
 }
 
-impl<V: Real, const N: usize> Sub for Jet<V, N> {
+impl<V: Float, const N: usize> Sub for Jet<V, N> {
     type Output = Self;
     #[inline(always)]
     fn sub(self, other: Self) -> Self {
@@ -154,7 +158,7 @@ impl<V: Real, const N: usize> Sub for Jet<V, N> {
     }
 }
 
-impl<V: Real, const N: usize> Mul for Jet<V, N> {
+impl<V: Float, const N: usize> Mul for Jet<V, N> {
     type Output = Self;
     #[inline(always)]
     fn mul(self, other: Self) -> Self {
@@ -170,7 +174,7 @@ impl<V: Real, const N: usize> Mul for Jet<V, N> {
     }
 }
 
-impl<V: Real, const N: usize> Add<f64> for Jet<V, N> {
+impl<V: Float, const N: usize> Add<f64> for Jet<V, N> {
     type Output = Self;
     #[inline(always)]
     fn add(mut self, constant: f64) -> Self {
@@ -179,7 +183,7 @@ impl<V: Real, const N: usize> Add<f64> for Jet<V, N> {
     }
 }
 
-impl<V: Real, const N: usize> Mul<f64> for Jet<V, N> {
+impl<V: Float, const N: usize> Mul<f64> for Jet<V, N> {
     type Output = Self;
     #[inline(always)]
     fn mul(self, factor: f64) -> Self {

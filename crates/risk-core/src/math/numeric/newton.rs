@@ -72,6 +72,10 @@ pub trait Region {
         None
     }
 
+    /// For a point on the cap, where the likelihood has this `gradient`: adds to `curvature` what
+    /// following a curved cap costs.
+    fn bend(&self, _point: &[f64], _gradient: &[f64], _curvature: &mut [f64]) {}
+
     /// Moves a point that is within the bounds back under the cap.
     fn retract(&self, _point: &mut [f64]) {}
 
@@ -101,13 +105,27 @@ pub enum Progress {
     Failed,
 }
 
-/// The search ends when a step promises less than this gain in log-likelihood. That step is still
-/// taken, and squares the remaining error.
-const TOLERANCE: f64 = 1e-8;
-/// The decrement below which a search that can no longer advance counts as converged.
-const STALL_TOLERANCE: f64 = 1e-4;
+/// How closely a search must, and can, find a maximum. All are differences of log-likelihood.
+#[derive(Clone, Copy, Debug)]
+pub struct Accuracy {
+    /// The search ends when a step promises less than this. That step is still taken, and squares
+    /// the remaining error.
+    pub tolerance: f64,
+    /// The decrement below which a search that can no longer advance counts as converged.
+    pub stall: f64,
+    /// The rounding error of a value, beyond which the gradient alone must be trusted.
+    pub noise: f64,
+}
+
+impl Accuracy {
+    pub const DOUBLE: Self = Self { tolerance: 1e-8, stall: 1e-4, noise: 0.0 };
+}
+
+/// Steps of one search that may be too small for their values to confirm.
+const MAX_UNCONFIRMED: usize = 2;
 const MAX_EVALUATIONS: usize = 200;
 
+#[derive(Clone)]
 pub struct Search {
     best: Vec<f64>,
     at_best: Evaluation,
@@ -124,10 +142,12 @@ pub struct Search {
     cap_gradient: Vec<f64>,
     solver: StepSolver,
     evaluations: usize,
+    unconfirmed: usize,
+    accuracy: Accuracy,
 }
 
 impl Search {
-    pub fn new(size: usize) -> Self {
+    pub fn new(size: usize, accuracy: Accuracy) -> Self {
         Self {
             best: vec![0.0; size],
             at_best: Evaluation::new(size),
@@ -140,6 +160,8 @@ impl Search {
             cap_gradient: vec![0.0; size],
             solver: StepSolver::new(size),
             evaluations: 0,
+            unconfirmed: 0,
+            accuracy,
         }
     }
 
@@ -148,7 +170,7 @@ impl Search {
         region.retract(&mut self.trial);
         self.at_best.value = f64::NEG_INFINITY;
         (self.stiffness, self.stiffened_at) = Default::default();
-        self.evaluations = 0;
+        (self.evaluations, self.unconfirmed) = (0, 0);
     }
 
     pub fn point(&self) -> &[f64] {
@@ -158,6 +180,11 @@ impl Search {
     /// The highest log-likelihood seen.
     pub fn value(&self) -> f64 {
         self.at_best.value
+    }
+
+    /// The gain that the next step promises, if it is a whole Newton step to a maximum.
+    pub fn promise(&self) -> Option<f64> {
+        (self.fraction == 1.0 && self.solver.is_concave).then_some(0.5 * self.decrement)
     }
 
     /// The Hessian where that was seen.
@@ -178,7 +205,12 @@ impl Search {
         if gain > 1e-4 * expected {
             return self.accept(evaluation, region);
         }
-        if expected < 1e-2 * TOLERANCE || self.is_spent(region) {
+        let Accuracy { tolerance, noise, .. } = self.accuracy;
+        if gain > expected - 2.0 * noise && gain > -noise && self.unconfirmed < MAX_UNCONFIRMED {
+            self.unconfirmed += 1;
+            return self.accept(evaluation, region);
+        }
+        if expected < (1e-2 * tolerance).max(0.1 * noise) || self.is_spent(region) {
             return self.give_up();
         }
         if met_kink {
@@ -202,7 +234,7 @@ impl Search {
 
     fn give_up(&mut self) -> Progress {
         self.trial.copy_from_slice(&self.best);
-        if self.decrement < STALL_TOLERANCE { Progress::Converged } else { Progress::Failed }
+        if self.decrement < self.accuracy.stall { Progress::Converged } else { Progress::Failed }
     }
 
     /// Solves for the next step from the best point.
@@ -217,6 +249,9 @@ impl Search {
             }
         }
         let slack = region.slack(&self.best, &mut self.cap_gradient);
+        if slack.is_some_and(|slack| slack <= 1e-12) {
+            region.bend(&self.best, &self.at_best.gradient, &mut self.curvature);
+        }
         let cap = slack.map(|slack| Cap { gradient: &self.cap_gradient, slack });
         let (gradient, bounds) = (&self.at_best.gradient, region.bounds());
         self.decrement = self.solver.solve(&self.best, gradient, &self.curvature, bounds, cap);
@@ -227,16 +262,17 @@ impl Search {
             return Progress::Failed;
         }
         self.place_trial(region);
-        if self.decrement >= TOLERANCE {
+        if self.decrement >= self.accuracy.tolerance {
             return Progress::Evaluate;
         }
         // Stiffness that was learned elsewhere must not pass for a kink here.
-        if self.stiffened_at.is_some_and(|value| self.at_best.value > value + STALL_TOLERANCE) {
+        if self.stiffened_at.is_some_and(|value| self.at_best.value > value + self.accuracy.stall) {
             (self.stiffness, self.stiffened_at) = Default::default();
             return self.plan(region);
         }
         // A long step with no gain runs along a flat ridge, and nothing has checked its end.
-        if self.solver.step().iter().any(|step| step.abs() > 1e-3) {
+        if self.solver.step().iter().any(|step| step.abs() > 10.0 * self.accuracy.tolerance.sqrt())
+        {
             self.trial.copy_from_slice(&self.best);
         }
         Progress::Converged
@@ -297,7 +333,7 @@ pub fn maximize<const N: usize>(
     bounds: [Bound; N],
     likelihood: impl Fn([Jet<f64, N>; N]) -> Jet<f64, N>,
 ) -> Option<[f64; N]> {
-    let (mut search, mut evaluation) = (Search::new(N), Evaluation::new(N));
+    let (mut search, mut evaluation) = (Search::new(N, Accuracy::DOUBLE), Evaluation::new(N));
     search.start(&start, &bounds);
     loop {
         let jet = likelihood(std::array::from_fn(|i| Jet::variable(search.point()[i], i)));

@@ -10,19 +10,21 @@ pub struct Cap<'a> {
 }
 
 /// Workspace for steps in a fixed number of parameters; solving allocates nothing.
+#[derive(Clone)]
 pub struct StepSolver {
     step: Vec<f64>,
     direction: Vec<f64>,
     /// The model's gradient at the end of `step`.
     slope: Vec<f64>,
     pinned: Vec<bool>,
-    /// The parameters of the reduced system, each with its share of the cap's pivot.
-    free: Vec<(usize, f64)>,
+    /// For each parameter, how much of the cap's pivot a unit of it displaces.
+    shares: Vec<f64>,
     factor: Vec<f64>,
-    solution: Vec<f64>,
+    /// Whether the model is concave along the last step.
+    pub is_concave: bool,
 }
 
-#[inline]
+#[inline(always)]
 fn dot(left: &[f64], right: &[f64]) -> f64 {
     left.iter().zip(right).map(|(a, b)| a * b).sum()
 }
@@ -34,9 +36,9 @@ impl StepSolver {
             direction: vec![0.0; size],
             slope: vec![0.0; size],
             pinned: vec![false; size],
-            free: Vec::with_capacity(size),
+            shares: vec![0.0; size],
             factor: vec![0.0; size * size],
-            solution: vec![0.0; size],
+            is_concave: false,
         }
     }
 
@@ -54,7 +56,56 @@ impl StepSolver {
         bounds: &[Bound],
         cap: Option<Cap>,
     ) -> f64 {
+        // The loops of the usual sizes are unrolled.
+        match point.len() {
+            4 => self.of_size(4).solve(&point[..4], gradient, curvature, bounds, cap),
+            5 => self.of_size(5).solve(&point[..5], gradient, curvature, bounds, cap),
+            6 => self.of_size(6).solve(&point[..6], gradient, curvature, bounds, cap),
+            7 => self.of_size(7).solve(&point[..7], gradient, curvature, bounds, cap),
+            size => self.of_size(size).solve(point, gradient, curvature, bounds, cap),
+        }
+    }
+
+    #[inline(always)]
+    fn of_size(&mut self, size: usize) -> Workspace<'_> {
+        Workspace {
+            step: &mut self.step[..size],
+            direction: &mut self.direction[..size],
+            slope: &mut self.slope[..size],
+            pinned: &mut self.pinned[..size],
+            shares: &mut self.shares[..size],
+            factor: &mut self.factor[..size * size],
+            is_concave: &mut self.is_concave,
+        }
+    }
+}
+
+/// The fields of a [`StepSolver`], with lengths that the compiler can see.
+struct Workspace<'a> {
+    step: &'a mut [f64],
+    direction: &'a mut [f64],
+    slope: &'a mut [f64],
+    pinned: &'a mut [bool],
+    shares: &'a mut [f64],
+    factor: &'a mut [f64],
+    is_concave: &'a mut bool,
+}
+
+impl Workspace<'_> {
+    #[inline(always)]
+    fn solve(
+        &mut self,
+        point: &[f64],
+        gradient: &[f64],
+        curvature: &[f64],
+        bounds: &[Bound],
+        cap: Option<Cap>,
+    ) -> f64 {
         let size = point.len();
+        let (gradient, curvature, bounds) =
+            (&gradient[..size], &curvature[..size * size], &bounds[..size]);
+        let cap = cap.map(|cap| Cap { gradient: &cap.gradient[..size], ..cap });
+        *self.is_concave = true;
         self.step.fill(0.0);
         self.slope.copy_from_slice(gradient);
         for i in 0..size {
@@ -74,33 +125,34 @@ impl StepSolver {
                 }
             }
             if let (Some(cap), None) = (cap, active_cap) {
-                let rate = dot(cap.gradient, &self.direction);
-                let room = (cap.slack - dot(cap.gradient, &self.step)) / rate;
+                let rate = dot(cap.gradient, self.direction);
+                let room = (cap.slack - dot(cap.gradient, self.step)) / rate;
                 if rate > 0.0 && room < length {
                     (length, blocker) = (room.max(0.0), Some(size));
                 }
             }
             // Under negative curvature a later leg can undo the ascent of the earlier ones.
-            let decrement = dot(gradient, &self.step);
-            if length * dot(gradient, &self.direction) < -0.5 * decrement {
+            let decrement = dot(gradient, self.step);
+            if length * dot(gradient, self.direction) < -0.5 * decrement {
                 return decrement;
             }
             for i in 0..size {
                 self.step[i] += length * self.direction[i];
             }
             match blocker {
-                None => return dot(gradient, &self.step),
+                None => return dot(gradient, self.step),
                 Some(i) if i == size => active_cap = cap,
                 Some(i) => self.pinned[i] = true,
             }
             for i in 0..size {
-                self.slope[i] = gradient[i] - dot(&curvature[i * size..][..size], &self.step);
+                self.slope[i] = gradient[i] - dot(&curvature[i * size..][..size], self.step);
             }
             self.aim(curvature, active_cap);
         }
     }
 
     /// Frees, one at a time, the constraints that the model pulls away from.
+    #[inline(always)]
     fn release(
         &mut self,
         point: &[f64],
@@ -112,7 +164,7 @@ impl StepSolver {
         loop {
             let pivot = self.aim(curvature, *cap);
             let force =
-                |i: usize| self.slope[i] - dot(&curvature[i * size..][..size], &self.direction);
+                |i: usize| self.slope[i] - dot(&curvature[i * size..][..size], self.direction);
             let multiplier = match (*cap, pivot) {
                 (Some(cap), Some(pivot)) => force(pivot) / cap.gradient[pivot],
                 _ => 0.0,
@@ -139,47 +191,53 @@ impl StepSolver {
 
     /// Sets `direction` to the Newton direction for `slope` that leaves pinned parameters and the
     /// active cap as they are. Returns the parameter that was solved for to hold the cap.
+    #[inline(always)]
     fn aim(&mut self, curvature: &[f64], cap: Option<Cap>) -> Option<usize> {
         let size = self.step.len();
-        let unpinned = (0..size).filter(|&i| !self.pinned[i]);
-        let pivot = cap.and_then(|cap| {
-            let weight = |i: &usize| cap.gradient[*i].abs();
-            let moving = unpinned.clone().filter(|i| weight(i) > 0.0);
-            moving.max_by(|a, b| weight(a).total_cmp(&weight(b)))
-        });
-        let share = |i: usize| cap.zip(pivot).map_or(0.0, |(c, p)| c.gradient[i] / c.gradient[p]);
-        self.free.clear();
-        self.free.extend(unpinned.filter(|&i| Some(i) != pivot).map(|i| (i, share(i))));
-
-        let count = self.free.len();
-        for (row, &(i, share_i)) in self.free.iter().enumerate() {
-            self.solution[row] = self.slope[i] - pivot.map_or(0.0, |p| share_i * self.slope[p]);
-            for (column, &(j, share_j)) in self.free[..=row].iter().enumerate() {
-                self.factor[row * count + column] = curvature[i * size + j]
-                    + pivot.map_or(0.0, |p| {
-                        share_i * share_j * curvature[p * size + p]
-                            - share_i * curvature[p * size + j]
-                            - share_j * curvature[i * size + p]
-                    });
+        let mut pivot = None;
+        self.factor.copy_from_slice(curvature);
+        self.direction.copy_from_slice(self.slope);
+        if let Some(Cap { gradient, .. }) = cap {
+            let moving = (0..size).filter(|&i| !self.pinned[i] && gradient[i] != 0.0);
+            pivot = moving.max_by(|&a, &b| gradient[a].abs().total_cmp(&gradient[b].abs()));
+            pivot.inspect(|&pivot| self.eliminate(pivot, gradient, curvature));
+        }
+        // What does not move has a row and a column of the identity.
+        for i in 0..size {
+            if self.pinned[i] || Some(i) == pivot {
+                for j in 0..size {
+                    (self.factor[i * size + j], self.factor[j * size + i]) = (0.0, 0.0);
+                }
+                (self.factor[i * size + i], self.direction[i]) = (1.0, 0.0);
             }
         }
-        solve_as_definite(&mut self.factor[..count * count], &mut self.solution[..count]);
-
-        self.direction.fill(0.0);
-        for (&(i, share), &amount) in self.free.iter().zip(&self.solution) {
-            self.direction[i] = amount;
-            if let Some(pivot) = pivot {
-                self.direction[pivot] -= share * amount;
-            }
+        *self.is_concave &= solve_as_definite(self.factor, self.direction);
+        if let Some(pivot) = pivot {
+            self.direction[pivot] = 0.0 - dot(self.shares, self.direction);
         }
         pivot
+    }
+
+    /// Puts the other parameters in the place of the one that holds the cap.
+    fn eliminate(&mut self, pivot: usize, cap_gradient: &[f64], curvature: &[f64]) {
+        let size = self.step.len();
+        for i in 0..size {
+            self.shares[i] = cap_gradient[i] / cap_gradient[pivot];
+            self.direction[i] -= self.shares[i] * self.slope[pivot];
+            for j in 0..=i {
+                self.factor[i * size + j] +=
+                    self.shares[i] * self.shares[j] * curvature[pivot * size + pivot]
+                        - self.shares[i] * curvature[pivot * size + j]
+                        - self.shares[j] * curvature[i * size + pivot];
+            }
+        }
     }
 }
 
 /// Solves a symmetric system (lower triangle given) in place by LDL', taking each pivot's absolute
 /// value so that the solution ascends even where the likelihood is not concave. Returns whether
 /// the matrix was positive definite.
-#[inline]
+#[inline(always)]
 pub fn solve_as_definite(matrix: &mut [f64], vector: &mut [f64]) -> bool {
     let (size, mut is_definite) = (vector.len(), true);
     // The upper triangle takes L', the lower one L D, and the diagonal 1 / D.

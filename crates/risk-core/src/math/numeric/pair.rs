@@ -1,7 +1,7 @@
 //! Two vectors in lockstep. A long chain of dependent operations leaves the processor waiting;
 //! two chains side by side keep it busy, and each lane keeps its bits.
 
-use super::real::Real;
+use super::real::{Float, Real};
 use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub};
 
 #[derive(Clone, Copy)]
@@ -50,13 +50,17 @@ impl<V: Real> AddAssign for Pair<V> {
 }
 
 impl<V: Real> Real for Pair<V> {
-    const LANES: usize = 2 * V::LANES;
     type Single = V::Single;
 
     #[inline(always)]
     fn single(self) -> V::Single {
         self.0.single()
     }
+}
+
+impl<V: Real> Float for Pair<V> {
+    const LANES: usize = 2 * V::LANES;
+    type Element = f64;
 
     lockstep!(splat(value: f64), sqrt(), abs(), mask_and_add_bits(mask: u64, offset: u64));
     lockstep!(shift_bits_left(count: u32), shift_bits_right(count: u32));
@@ -77,6 +81,11 @@ impl<V: Real> Real for Pair<V> {
     #[inline(always)]
     fn lane(self, index: usize) -> f64 {
         if index < V::LANES { self.0.lane(index) } else { self.1.lane(index - V::LANES) }
+    }
+
+    #[inline(always)]
+    fn fused(self, factor: Self, term: Self) -> Self {
+        Self(self.0.fused(factor.0, term.0), self.1.fused(factor.1, term.1))
     }
 
     #[inline(always)]

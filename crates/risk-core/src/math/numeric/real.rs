@@ -1,17 +1,66 @@
-//! One interface over `f64` and SIMD vectors of it, so that a kernel is written once.
+//! One interface over floating-point numbers and SIMD vectors of them, so that a kernel is written
+//! once.
 //!
 //! Every operation is exactly rounded and acts on each lane alone. A lane therefore holds the bits
 //! that the scalar code would give, whatever the width.
 
-use super::single::{Single, WideSingle};
-use fearless_simd::prelude::*;
 use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub};
 
-/// The widest vector's lanes.
+/// The widest vector's lanes in double precision.
 pub const MAX_LANES: usize = 8;
+/// The same in single precision.
+pub const MAX_SINGLE_LANES: usize = 2 * MAX_LANES;
 
-/// A number, or one number per lane. Constructors take `self` as proof of the instruction set.
-pub trait Real:
+/// What one lane holds.
+pub trait Element: Copy + Default + Into<f64> + 'static {
+    const IS_SINGLE: bool;
+    /// The bits after the exponent.
+    const MANTISSA_BITS: u32;
+    const EXPONENT_BIAS: f64;
+    /// A size that counts as zero, and whose inverse can be squared.
+    const NEGLIGIBLE: f64;
+
+    /// The nearest to `value`.
+    fn rounded(value: f64) -> Self;
+    /// Its representation.
+    fn bits_of(value: f64) -> u64;
+}
+
+impl Element for f64 {
+    const IS_SINGLE: bool = false;
+    const MANTISSA_BITS: u32 = 52;
+    const EXPONENT_BIAS: f64 = 1023.0;
+    const NEGLIGIBLE: f64 = 1e-100;
+
+    #[inline(always)]
+    fn rounded(value: f64) -> Self {
+        value
+    }
+    #[inline(always)]
+    fn bits_of(value: f64) -> u64 {
+        value.to_bits()
+    }
+}
+
+impl Element for f32 {
+    const IS_SINGLE: bool = true;
+    const MANTISSA_BITS: u32 = 23;
+    const EXPONENT_BIAS: f64 = 127.0;
+    const NEGLIGIBLE: f64 = 1e-12;
+
+    #[inline(always)]
+    fn rounded(value: f64) -> Self {
+        value as f32
+    }
+    #[inline(always)]
+    fn bits_of(value: f64) -> u64 {
+        (value as f32).to_bits().into()
+    }
+}
+
+/// A number of either precision, or one per lane. Constructors take `self` as proof of the
+/// instruction set.
+pub trait Float:
     Copy
     + Add<Output = Self>
     + Sub<Output = Self>
@@ -24,18 +73,17 @@ pub trait Real:
     + AddAssign
 {
     const LANES: usize;
-    /// Single precision in the same instruction set.
-    type Single: Single;
+    type Element: Element;
 
-    /// Zero in single precision.
-    fn single(self) -> Self::Single;
     fn splat(self, value: f64) -> Self;
     /// The first `LANES` values.
-    fn load(self, values: &[f64]) -> Self;
-    fn store(self, values: &mut [f64]);
+    fn load(self, values: &[Self::Element]) -> Self;
+    fn store(self, values: &mut [Self::Element]);
     fn lane(self, index: usize) -> f64;
     fn sqrt(self) -> Self;
     fn abs(self) -> Self;
+    /// `self · factor + term` with one rounding. Where the processor cannot, it is slow.
+    fn fused(self, factor: Self, term: Self) -> Self;
     /// `if self < bound { then } else { otherwise }`.
     fn if_below(self, bound: Self, then: Self, otherwise: Self) -> Self;
     /// `((bits & mask) + offset)`, wrapping, on the representation.
@@ -61,150 +109,11 @@ pub trait Real:
     }
 }
 
-impl Real for f64 {
-    const LANES: usize = 1;
-    type Single = f32;
+/// A [`Float`] in double precision.
+pub trait Real: Float<Element = f64> {
+    /// Single precision in the same instruction set.
+    type Single: Float<Element = f32>;
 
-    #[inline(always)]
-    fn single(self) -> f32 {
-        0.0
-    }
-    #[inline(always)]
-    fn splat(self, value: f64) -> Self {
-        value
-    }
-    #[inline(always)]
-    fn load(self, values: &[f64]) -> Self {
-        values[0]
-    }
-    #[inline(always)]
-    fn store(self, values: &mut [f64]) {
-        values[0] = self;
-    }
-    #[inline(always)]
-    fn lane(self, _: usize) -> f64 {
-        self
-    }
-    #[inline(always)]
-    fn sqrt(self) -> Self {
-        f64::sqrt(self)
-    }
-    #[inline(always)]
-    fn abs(self) -> Self {
-        f64::abs(self)
-    }
-    #[inline(always)]
-    fn if_below(self, bound: Self, then: Self, otherwise: Self) -> Self {
-        // By mask: a branch on the sign of a return is mispredicted half of the time.
-        let mask = u64::from(self < bound).wrapping_neg();
-        f64::from_bits(then.to_bits() & mask | otherwise.to_bits() & !mask)
-    }
-    #[inline(always)]
-    fn mask_and_add_bits(self, mask: u64, offset: u64) -> Self {
-        f64::from_bits((self.to_bits() & mask).wrapping_add(offset))
-    }
-    #[inline(always)]
-    fn shift_bits_left(self, count: u32) -> Self {
-        f64::from_bits(self.to_bits() << count)
-    }
-    #[inline(always)]
-    fn shift_bits_right(self, count: u32) -> Self {
-        f64::from_bits(self.to_bits() >> count)
-    }
-}
-
-/// The native vector of instruction set `S`.
-#[derive(Clone, Copy)]
-pub struct Wide<S: Simd>(S::f64s);
-
-impl<S: Simd> Wide<S> {
-    #[inline(always)]
-    pub fn zero(simd: S) -> Self {
-        Self(S::f64s::splat(simd, 0.0))
-    }
-}
-
-macro_rules! forward_operators {
-    ($($name:ident $method:ident),*) => {$(
-        impl<S: Simd> $name for Wide<S> {
-            type Output = Self;
-            #[inline(always)]
-            fn $method(self, other: Self) -> Self {
-                Self(self.0.$method(other.0))
-            }
-        }
-        impl<S: Simd> $name<f64> for Wide<S> {
-            type Output = Self;
-            #[inline(always)]
-            fn $method(self, other: f64) -> Self {
-                Self(self.0.$method(other))
-            }
-        }
-    )*};
-}
-forward_operators!(Add add, Sub sub, Mul mul, Div div);
-
-impl<S: Simd> Neg for Wide<S> {
-    type Output = Self;
-    #[inline(always)]
-    fn neg(self) -> Self {
-        Self(-self.0)
-    }
-}
-
-impl<S: Simd> AddAssign for Wide<S> {
-    #[inline(always)]
-    fn add_assign(&mut self, other: Self) {
-        self.0 += other.0;
-    }
-}
-
-impl<S: Simd> Real for Wide<S> {
-    const LANES: usize = S::f64s::LEN;
-    type Single = WideSingle<S>;
-
-    #[inline(always)]
-    fn single(self) -> WideSingle<S> {
-        WideSingle::zero(self.0.token())
-    }
-    #[inline(always)]
-    fn splat(self, value: f64) -> Self {
-        Self(S::f64s::splat(self.0.token(), value))
-    }
-    #[inline(always)]
-    fn load(self, values: &[f64]) -> Self {
-        Self(S::f64s::from_slice(self.0.token(), &values[..Self::LANES]))
-    }
-    #[inline(always)]
-    fn store(self, values: &mut [f64]) {
-        self.0.store_slice(&mut values[..Self::LANES]);
-    }
-    #[inline(always)]
-    fn lane(self, index: usize) -> f64 {
-        self.0[index]
-    }
-    #[inline(always)]
-    fn sqrt(self) -> Self {
-        Self(self.0.sqrt())
-    }
-    #[inline(always)]
-    fn abs(self) -> Self {
-        Self(self.0.abs())
-    }
-    #[inline(always)]
-    fn if_below(self, bound: Self, then: Self, otherwise: Self) -> Self {
-        Self(self.0.simd_lt(bound.0).select(then.0, otherwise.0))
-    }
-    #[inline(always)]
-    fn mask_and_add_bits(self, mask: u64, offset: u64) -> Self {
-        Self(S::f64s::from_bits((self.0.to_bits() & mask) + offset))
-    }
-    #[inline(always)]
-    fn shift_bits_left(self, count: u32) -> Self {
-        Self(S::f64s::from_bits(self.0.to_bits() << count))
-    }
-    #[inline(always)]
-    fn shift_bits_right(self, count: u32) -> Self {
-        Self(S::f64s::from_bits(self.0.to_bits() >> count))
-    }
+    /// Zero in single precision.
+    fn single(self) -> Self::Single;
 }

@@ -1,6 +1,6 @@
 //! Choosing an instruction set at run time.
 
-use super::real::Real;
+use super::real::{Element, Float, Real};
 use std::sync::OnceLock;
 
 /// Work written once over [`Real`]. `run`, and all that it calls with vectors, must be
@@ -8,6 +8,53 @@ use std::sync::OnceLock;
 pub trait Kernel {
     type Output;
     fn run<V: Real>(self, zero: V) -> Self::Output;
+}
+
+/// The same over [`Float`], for lanes that hold `E`.
+pub trait KernelIn<E> {
+    fn run<F: Float<Element = E>>(self, zero: F);
+}
+
+/// `f32` or `f64`.
+pub trait Precision: Element {
+    fn lanes(level: SimdLevel) -> usize;
+    fn run(level: SimdLevel, kernel: impl KernelIn<Self>);
+}
+
+impl Precision for f64 {
+    fn lanes(level: SimdLevel) -> usize {
+        level.lanes()
+    }
+
+    fn run(level: SimdLevel, kernel: impl KernelIn<Self>) {
+        struct InDouble<K>(K);
+        impl<K: KernelIn<f64>> Kernel for InDouble<K> {
+            type Output = ();
+            #[inline(always)]
+            fn run<V: Real>(self, zero: V) {
+                self.0.run(zero);
+            }
+        }
+        level.run(InDouble(kernel));
+    }
+}
+
+impl Precision for f32 {
+    fn lanes(level: SimdLevel) -> usize {
+        if matches!(level, SimdLevel::Portable) { 1 } else { 2 * level.lanes() }
+    }
+
+    fn run(level: SimdLevel, kernel: impl KernelIn<Self>) {
+        struct InSingle<K>(K);
+        impl<K: KernelIn<f32>> Kernel for InSingle<K> {
+            type Output = ();
+            #[inline(always)]
+            fn run<V: Real>(self, zero: V) {
+                self.0.run(zero.single());
+            }
+        }
+        level.run(InSingle(kernel));
+    }
 }
 
 /// An instruction set that this processor has.
@@ -18,19 +65,23 @@ pub enum SimdLevel {
     Avx2(fearless_simd::Avx2),
     #[cfg(target_arch = "x86_64")]
     Avx512(fearless_simd::Avx512),
+    #[cfg(target_arch = "aarch64")]
+    Neon(fearless_simd::Neon),
 }
 
 impl SimdLevel {
     /// Every level of this processor, narrowest first.
     pub fn available() -> Vec<Self> {
-        let mut levels = vec![Self::Portable];
-        #[cfg(target_arch = "x86_64")]
-        {
-            let detected = fearless_simd::Level::new();
-            levels.extend(detected.as_avx2().map(Self::Avx2));
-            levels.extend(detected.as_avx512().map(Self::Avx512));
-        }
-        levels
+        let levels = [
+            Some(Self::Portable),
+            #[cfg(target_arch = "x86_64")]
+            fearless_simd::Level::new().as_avx2().map(Self::Avx2),
+            #[cfg(target_arch = "x86_64")]
+            fearless_simd::Level::new().as_avx512().map(Self::Avx512),
+            #[cfg(target_arch = "aarch64")]
+            fearless_simd::Level::new().as_neon().map(Self::Neon),
+        ];
+        levels.into_iter().flatten().collect()
     }
 
     /// The level that `RISK_SIMD` names, if the processor has it, and otherwise the widest.
@@ -51,6 +102,8 @@ impl SimdLevel {
             Self::Avx2(_) => "avx2",
             #[cfg(target_arch = "x86_64")]
             Self::Avx512(_) => "avx512",
+            #[cfg(target_arch = "aarch64")]
+            Self::Neon(_) => "neon",
         }
     }
 
@@ -65,17 +118,12 @@ impl SimdLevel {
         self.run(Lanes)
     }
 
-    /// The lanes in single precision.
-    pub fn single_lanes(self) -> usize {
-        if matches!(self, Self::Portable) { 1 } else { 2 * self.lanes() }
-    }
-
     pub fn run<K: Kernel>(self, kernel: K) -> K::Output {
-        #[cfg(target_arch = "x86_64")]
+        #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
         fn wide<S: fearless_simd::Simd, K: Kernel>(simd: S, kernel: K) -> K::Output {
             simd.vectorize(
                 #[inline(always)]
-                || kernel.run(super::real::Wide::zero(simd)),
+                || kernel.run(super::lanes::Wide::zero(simd)),
             )
         }
         match self {
@@ -84,6 +132,8 @@ impl SimdLevel {
             Self::Avx2(simd) => wide(simd, kernel),
             #[cfg(target_arch = "x86_64")]
             Self::Avx512(simd) => wide(simd, kernel),
+            #[cfg(target_arch = "aarch64")]
+            Self::Neon(simd) => wide(simd, kernel),
         }
     }
 

@@ -1,26 +1,38 @@
 //! Gamma and beta functions whose small tails keep their digits.
 
+use super::{elementary::ln, real::Float};
 use libm::{exp, lgamma, log, log1p};
 
-/// The first and second derivatives of ln Γ, for `x > 0`.
-pub fn digamma_and_trigamma(mut x: f64) -> (f64, f64) {
+/// ln √(2π).
+pub const LN_SQRT_TAU: f64 = 0.918_938_533_204_672_8;
+
+/// ln Γ and its first two derivatives, for `x` from 1e-100 to 1e30: Stirling's series at `x + 10`,
+/// and the recurrence back from there.
+#[inline(always)]
+pub fn ln_gamma_and_derivatives<V: Float>(x: V) -> [V; 3] {
     const BERNOULLI: [f64; 7] =
         [1.0 / 6.0, -1.0 / 30.0, 1.0 / 42.0, -1.0 / 30.0, 5.0 / 66.0, -691.0 / 2730.0, 7.0 / 6.0];
-    let (mut digamma, mut trigamma) = (0.0, 0.0);
-    while x < 10.0 {
-        let inverse = 1.0 / x;
-        digamma -= inverse;
+    let (zero, far) = (x.splat(0.0), x + 10.0);
+    let (mut product, mut digamma, mut trigamma) = (x.splat(1.0), zero, zero);
+    for step in 0..10 {
+        let (here, inverse) = (x + step as f64, (x + step as f64).recip());
+        (product, digamma) = (product * here, digamma - inverse);
         trigamma += inverse * inverse;
-        x += 1.0;
     }
-    let inverse = 1.0 / x;
-    let mut power = 1.0;
-    for (index, bernoulli) in BERNOULLI.iter().enumerate() {
-        power *= inverse * inverse;
-        digamma -= bernoulli * power / (2 * index + 2) as f64;
-        trigamma += bernoulli * power * inverse;
+    let (inverse, ln_far) = (far.recip(), ln(far));
+    let (mut power, mut series) = (x.splat(1.0), zero);
+    for index in 0..BERNOULLI.len() {
+        let (bernoulli, order) = (BERNOULLI[index], (2 * index + 2) as f64);
+        series += power * inverse * (bernoulli / (order * (order - 1.0)));
+        power = power * (inverse * inverse);
+        digamma = digamma - power * (bernoulli / order);
+        trigamma += power * inverse * bernoulli;
     }
-    (digamma + log(x) - 0.5 * inverse, trigamma + inverse + 0.5 * inverse * inverse)
+    [
+        ((far - 0.5) * ln_far - far - ln(product)) + (series + LN_SQRT_TAU),
+        digamma + ln_far - inverse * 0.5,
+        trigamma + inverse + inverse * inverse * 0.5,
+    ]
 }
 
 /// `b0 + a1 / (b1 + a2 / (b2 + ...))` by Lentz's method, where `term(k)` is `(ak, bk)`.
@@ -97,14 +109,16 @@ mod tests {
             let close = |ours: f64, theirs: f64| (ours - theirs).abs() <= 1e-10 * theirs.abs() + 1e-290;
             prop_assert!(close(beta_lower(a, b, x, 1.0 - x), beta::beta_reg(a, b, x)));
             prop_assert!(close(gamma_upper(a, b), gamma::gamma_ur(a, b)));
-            prop_assert!((digamma_and_trigamma(a).0 - gamma::digamma(a)).abs() < 1e-11);
+            let [ln_gamma, digamma, _] = ln_gamma_and_derivatives(a);
+            prop_assert!((ln_gamma - lgamma(a)).abs() < 1e-14 * (2.0 + lgamma(a)));
+            prop_assert!((digamma - gamma::digamma(a)).abs() < 1e-11);
         }
     }
 
     #[test]
     fn trigamma_has_its_closed_forms() {
         let pi_squared = std::f64::consts::PI * std::f64::consts::PI;
-        assert!((digamma_and_trigamma(1.0).1 - pi_squared / 6.0).abs() < 1e-14);
-        assert!((digamma_and_trigamma(0.5).1 - pi_squared / 2.0).abs() < 1e-14);
+        assert!((ln_gamma_and_derivatives(1.0)[2] - pi_squared / 6.0).abs() < 1e-14);
+        assert!((ln_gamma_and_derivatives(0.5)[2] - pi_squared / 2.0).abs() < 1e-14);
     }
 }

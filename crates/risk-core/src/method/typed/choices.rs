@@ -30,6 +30,13 @@ crate::option_choices! {
         /// Those, with a Pareto tail.
         Evt = "evt",
     }
+    /// Which rows each forecast of a rolling run sees.
+    WindowKind {
+        /// The same number of the latest.
+        Sliding = "sliding",
+        /// All so far.
+        Growing = "growing",
+    }
     /// How a horizon is reached.
     Scaling {
         /// Along simulated paths, for volatility models.

@@ -100,6 +100,8 @@ crate::option_keys! {
         horizon: usize,
         /// The shortest window that gets an estimate.
         min_obs: usize,
+        /// Whether a rolling run's window slides or grows.
+        window: WindowKind,
     }
     [StudentTBuilder, EvtBuilder, GarchBuilder, EnsembleBuilder, DccBuilder, CopulaBuilder] {
         /// Periods between fits in a rolling run (1).

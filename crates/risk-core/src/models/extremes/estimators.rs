@@ -9,7 +9,7 @@ use crate::{
         jet::Jet,
         moments::sums_of,
         newton::{Bound, maximize},
-        real::Real,
+        real::Float,
     },
 };
 

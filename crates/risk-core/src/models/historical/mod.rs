@@ -11,7 +11,7 @@ mod weights;
 
 pub use age_weighted::AgeWeighted;
 pub use rules::{EsRule, Ranks, Rules, mid_rank, select_worst};
-pub use sliding::SlidingTail;
+pub use sliding::{KeptTail, SlidingTail};
 pub use weights::RowWeights;
 
 use crate::{

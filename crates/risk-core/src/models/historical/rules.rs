@@ -152,6 +152,17 @@ impl Ranks {
     /// The bits of [`Ranks::risk`], sooner if `table` is [`Ranks::table`] and not empty.
     #[inline]
     pub fn risk_with_table(&self, worst: &[f64], table: &[f64]) -> Risk {
+        self.risk_by(worst, table, sum)
+    }
+
+    /// The same, where the caller may know the [`sum`] of the worst values already.
+    #[inline]
+    pub(super) fn risk_by(
+        &self,
+        worst: &[f64],
+        table: &[f64],
+        mut sum: impl FnMut(&[f64]) -> f64,
+    ) -> Risk {
         let mut quantile = worst[self.quantile];
         if let Some(rule) = &self.smoothing {
             let compute = |rank: usize| rule.weight_after(rank as f64);
@@ -160,7 +171,7 @@ impl Ranks {
         } else if self.fraction > 0.0 {
             quantile += self.fraction * (worst[self.quantile + 1] - quantile);
         }
-        let mean = |count: usize| (count > 0).then(|| sum(&worst[..count]) / count as f64);
+        let mut mean = |count: usize| (count > 0).then(|| sum(&worst[..count]) / count as f64);
         let tail_mean = match self.rules.es {
             EsRule::Integral => {
                 let whole = self.tail_rows as usize;
@@ -183,7 +194,7 @@ impl Ranks {
 
 /// A sum in four strands, which is four times as fast as one.
 #[inline]
-fn sum(values: &[f64]) -> f64 {
+pub(super) fn sum(values: &[f64]) -> f64 {
     let (blocks, rest) = values.as_chunks::<4>();
     let strands =
         blocks.iter().fold([0.0; 4], |sums, block| std::array::from_fn(|i| sums[i] + block[i]));

@@ -6,7 +6,7 @@
 use super::{
     coarse::{self, CoarseRanks},
     ranks::{self, SlidingRanks},
-    rules::{Ranks, Rules, mid_rank, select_worst},
+    rules::{self, Ranks, Rules, mid_rank, select_worst},
 };
 use crate::{
     Confidence, Estimate, Forecast, NoEstimate, memory,
@@ -17,6 +17,14 @@ use std::ops::Range;
 const THIN_TAIL: usize = 8;
 /// Only a run of windows that slide by one row repays keys or a sort.
 const SCANS_BEFORE_INDEXING: usize = 32;
+
+/// A window's worst values, with which a later [`SlidingTail`] can go on.
+#[derive(Default)]
+pub struct KeptTail {
+    rows: Range<usize>,
+    worst: Vec<f64>,
+    cutoff: Option<f64>,
+}
 
 pub struct SlidingTail<'a> {
     returns: &'a [f64],
@@ -33,6 +41,9 @@ pub struct SlidingTail<'a> {
     /// The largest value that the current forecast depends on.
     relevant: f64,
     current: Estimate<Forecast>,
+    /// The sum of so many of the worst, which a growing window seldom changes.
+    summed: Option<(usize, f64)>,
+    pit: Option<f64>,
     /// Outcomes that were scanned for in a row, and what takes over from the scans.
     scans: usize,
     coarse: Option<CoarseRanks<'a>>,
@@ -59,10 +70,30 @@ impl<'a> SlidingTail<'a> {
             cutoff: f64::NEG_INFINITY,
             relevant: f64::INFINITY,
             current: Err(NoEstimate::TooFewRows { rows: 0, needed: min_obs }),
+            summed: None,
+            pit: None,
             scans: 0,
             coarse: None,
             sorted: None,
         }
+    }
+
+    pub fn resumed(mut self, KeptTail { rows, worst, cutoff }: KeptTail) -> Self {
+        if let Some(cutoff) = cutoff {
+            self.ranks = self.rules.ranks(rows.len().max(1), self.confidence);
+            (self.rows, self.worst, self.cutoff) = (rows, worst, cutoff);
+            self.refresh();
+        }
+        self
+    }
+
+    pub fn kept(self) -> KeptTail {
+        KeptTail { rows: self.rows, worst: self.worst, cutoff: Some(self.cutoff) }
+    }
+
+    /// The rank of the latest outcome.
+    pub fn pit(&self) -> Option<f64> {
+        self.pit
     }
 
     /// The forecast from `rows`, with the rank of `outcome` among them.
@@ -78,9 +109,9 @@ impl<'a> SlidingTail<'a> {
         } else {
             self.move_to(rows);
         }
-        let pit = outcome.map(|outcome| self.rank(outcome / self.stretch));
+        self.pit = outcome.map(|outcome| self.rank(outcome / self.stretch));
         if let Ok(forecast) = &mut self.current {
-            forecast.pit = pit;
+            forecast.pit = self.pit;
         }
         &self.current
     }
@@ -152,6 +183,7 @@ impl<'a> SlidingTail<'a> {
             self.remove(leaving);
             self.insert(entering);
             if leaving <= self.relevant || entering <= self.relevant {
+                self.summed = None;
                 self.refresh();
             }
         }
@@ -167,7 +199,12 @@ impl<'a> SlidingTail<'a> {
         if forward && (rows.start - old.start) + (rows.end - old.end) <= 2 + rows.len() / 4 {
             (old.start..rows.start).for_each(|row| self.remove(self.returns[row]));
             (old.end..rows.end).for_each(|row| self.insert(self.returns[row]));
+            let mut changed = (old.start..rows.start).chain(old.end..rows.end);
+            if changed.any(|row| self.returns[row] <= self.relevant) {
+                self.summed = None;
+            }
         } else {
+            self.summed = None;
             self.worst.clear();
             self.cutoff = f64::NEG_INFINITY;
         }
@@ -197,7 +234,12 @@ impl<'a> SlidingTail<'a> {
             self.worst.truncate(self.worst.partition_point(|&value| value <= self.cutoff));
         }
         self.relevant = self.worst[needed - 1];
-        self.current = self.ranks.risk(&self.worst).placed(0.0, self.stretch).into_forecast(None);
+        let sum = |worst: &[f64]| {
+            let known = self.summed.filter(|&(count, _)| count == worst.len());
+            self.summed.insert(known.unwrap_or_else(|| (worst.len(), rules::sum(worst)))).1
+        };
+        let risk = self.ranks.risk_by(&self.worst, &[], sum);
+        self.current = risk.placed(0.0, self.stretch).into_forecast(None);
     }
 }
 
@@ -229,7 +271,7 @@ mod tests {
         fn agrees_with_the_plain_twin_on_any_run_of_windows(
             levels in prop::collection::vec(-400..400i32, 300),
             coarseness in prop::sample::select(vec![1, 50, 399]),
-            moves in prop::collection::vec(prop_oneof![12 => Just((1, 1)), 4 => (0..3isize, 0..3isize), 1 => (-40..40isize, -40..90isize)], 200),
+            moves in prop::collection::vec(prop_oneof![12 => Just((1, 1)), 4 => (0..3isize, 0..3isize), 6 => Just((0, 1)), 1 => (-40..40isize, -40..90isize)], 200),
             level in prop::sample::select(vec![0.5, 0.9, 0.975, 0.999]),
             quantile in prop::sample::select(vec!["linear", "order", "loss", "hazen", "weibull", "harrell_davis"]),
             es in prop::sample::select(vec!["integral", "tail_mean", "beyond"]),
@@ -245,6 +287,9 @@ mod tests {
                 let plain = NoEstimate::unless_rows(rows.len(), 2).and_then(|()| {
                     historical.fit(&returns[rows.clone()]).by_square_root(3).forecast(confidence, Some(0.0))
                 });
+                if rows.end.is_multiple_of(7) {
+                    tail = SlidingTail::new(&returns, confidence, historical.rules, 2, 3).resumed(tail.kept());
+                }
                 let fast = tail.forecast(rows.clone(), Some(0.0));
                 prop_assert_eq!(format!("{fast:?}"), format!("{plain:?}"));
             }

@@ -7,7 +7,7 @@ use super::{
 use crate::{
     Confidence, Error,
     distribution::{normal, student_t::StudentT},
-    numeric::{elementary::exp, gaussian::tail_quantile, real::Real},
+    numeric::{elementary::exp, gaussian::tail_quantile, real::Float},
     options::{Domain, Options},
     random::{BLOCK, Paths, Stream},
 };

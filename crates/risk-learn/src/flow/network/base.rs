@@ -4,7 +4,7 @@
 
 use libm::{exp, lgamma, log};
 use risk_core::{
-    numeric::{elementary::ln, special::digamma_and_trigamma},
+    numeric::{elementary::ln, special::ln_gamma_and_derivatives},
     random::{BLOCK, Stream},
 };
 use std::f64::consts::PI;
@@ -25,7 +25,7 @@ pub struct Base {
 impl Base {
     pub fn new(tail: f64, dimensions: usize) -> Self {
         let (nu, d) = (2.0 + exp(tail), dimensions as f64);
-        let digamma = |x: f64| digamma_and_trigamma(0.5 * x).0;
+        let digamma = |x: f64| ln_gamma_and_derivatives(0.5 * x)[1];
         Self {
             nu,
             dimensions,

@@ -7,7 +7,7 @@ use crate::numeric::{
     elementary::{exp, ln},
     gaussian::scaled_tail,
     pair::Pair,
-    real::Real,
+    real::{Float, Real},
 };
 
 /// Each takes about two thirds off the error.

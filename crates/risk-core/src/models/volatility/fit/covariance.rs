@@ -29,7 +29,7 @@ pub fn standard_errors(
     optimum: &Optimum,
 ) -> (Vec<StandardErrors>, bool) {
     let (space, size, point) = (Space::new(spec), spec.model.size(), &optimum.point);
-    let mut batch = Batch::new(spec.model, SimdLevel::Portable, returns.len());
+    let mut batch = Batch::<f64>::new(spec.model, SimdLevel::Portable, returns.len());
     batch.load(0, returns, optimum.sample);
     batch.aim(0, point);
     let (evaluation, scores) = batch.evaluate_with_scores();

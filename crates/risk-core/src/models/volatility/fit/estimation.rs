@@ -88,12 +88,6 @@ pub trait Estimation {
         false
     }
 
-    /// Whether a maximum may have rivals however strong the clustering, as when several lags can
-    /// stand in for each other.
-    fn has_rivals(&self, model: &Model, _point: &[f64]) -> bool {
-        model.order() > 1
-    }
-
     /// Whether a search that is at `point` after this many evaluations should be abandoned.
     fn is_hopeless(&self, _space: &Space, _point: &[f64], _evaluations: usize) -> bool {
         false

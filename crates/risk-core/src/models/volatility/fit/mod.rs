@@ -1,20 +1,21 @@
 //! Maximum likelihood for every volatility model, several windows at a time.
 //!
-//! Each SIMD lane holds one window and its own Newton search. One pass evaluates all lanes, and a
-//! lane that finishes takes the next window, so no result depends on its neighbours.
+//! Each SIMD lane holds one Newton search, on one window from one start. Searches in single
+//! precision, with twice the lanes, find where the maxima are, and the highest is then refined in
+//! double precision. No result depends on a neighbouring window.
 
 mod batch;
+mod climb;
 mod covariance;
-mod density;
 mod estimation;
 mod first_order;
-mod formulas;
 mod general;
-mod packed;
-mod scout;
-mod shocks;
+mod inputs;
+mod sample;
+mod shortcut;
 mod space;
 mod starts;
+mod survey;
 #[cfg(test)]
 mod tests;
 
@@ -24,18 +25,15 @@ pub use space::Space;
 pub use starts::{Attempt, STARTS, lean_on_longest_lags};
 
 use super::{Parameters, Volatility};
-use crate::{
-    Estimate, NoEstimate,
-    numeric::{
-        newton::{Progress, Search},
-        simd::SimdLevel,
-    },
-};
-use batch::{Batch, Sample};
-use starts::Attempts;
+use crate::{Estimate, NoEstimate, memory::Gather, numeric::simd::SimdLevel};
+use batch::Batch;
+use sample::Sample;
+use survey::Survey;
 
 /// Above this many rows a copy of a window per lane costs more memory than it saves time.
-const LONGEST_SHARED_WINDOW: usize = 1 << 20;
+const LONGEST_SHARED_WINDOW: usize = 1 << 16;
+/// Above this many rows single precision is too coarse to tell maxima apart.
+const LONGEST_SCOUTED_WINDOW: usize = 20_000;
 
 /// The highest maximum found for one window.
 #[derive(Clone, Debug, PartialEq)]
@@ -46,12 +44,6 @@ pub struct Optimum {
     sample: Sample,
 }
 
-struct Lane {
-    search: Search,
-    /// The window in this lane, and how its searches have gone.
-    work: Option<(usize, Attempts)>,
-}
-
 pub fn fit_windows(
     spec: &Volatility,
     windows: &[&[f64]],
@@ -59,53 +51,41 @@ pub fn fit_windows(
 ) -> Vec<Estimate<Optimum>> {
     let space = Space::new(spec);
     let longest = windows.iter().map(|window| window.len()).max().unwrap_or(0);
-    let alone = windows.len() == 1 || longest > LONGEST_SHARED_WINDOW;
-    let level = if alone { SimdLevel::Portable } else { level };
-    let samples: Vec<_> = windows.iter().map(|returns| Sample::of(spec, returns)).collect();
-    let scouted = match scout::covers(spec) {
-        true => scout::scout(spec.model.mean, windows, &samples, level),
-        false => vec![None; windows.len()],
-    };
-    let mut batch = Batch::new(spec.model, level, longest);
-    let idle = || Lane { search: Search::new(spec.model.size()), work: None };
-    let mut lanes: Vec<Lane> = std::iter::repeat_with(idle).take(batch.lanes()).collect();
-    let mut optima = vec![Err(NoEstimate::NoConvergence); windows.len()];
-    let mut waiting = windows.iter().enumerate();
-    loop {
-        for (index, lane) in lanes.iter_mut().enumerate() {
-            while lane.work.is_none() {
-                let Some((window, returns)) = waiting.next() else {
-                    batch.vacate(index);
-                    break;
-                };
-                match samples[window] {
-                    Err(reason) => optima[window] = Err(reason),
-                    Ok(sample) => {
-                        batch.load(index, returns, sample);
-                        // A model with a zero mean has no mu.
-                        let point =
-                            scouted[window].as_ref().map(|at| &at[1 - spec.model.omega()..]);
-                        let attempts = Attempts::begin(&space, sample, point, &mut lane.search);
-                        lane.work = Some((window, attempts));
-                    }
-                }
-            }
-            if lane.work.is_some() {
-                batch.aim(index, lane.search.point());
-            }
-        }
-        if lanes.iter().all(|lane| lane.work.is_none()) {
-            return optima;
-        }
-        for (lane, evaluation) in lanes.iter_mut().zip(batch.evaluate()) {
-            let Some((window, attempts)) = &mut lane.work else { continue };
-            let progress = lane.search.report(evaluation, &space);
-            let goes_on =
-                progress == Progress::Evaluate && !attempts.is_retracing(&space, &lane.search);
-            if !goes_on && !attempts.retry(&space, &mut lane.search, progress) {
-                optima[*window] = attempts.optimum(&space);
-                lane.work = None;
-            }
-        }
+    let level = if longest > LONGEST_SHARED_WINDOW { SimdLevel::Portable } else { level };
+    let begin = |&returns| Ok(Survey::new(returns, Sample::of(spec, returns)?));
+    let mut surveys: Vec<Estimate<Survey>> = windows.iter().map(begin).gather();
+    let mut exact = Batch::<f64>::new(space.model, level, longest);
+
+    let is_short = |survey: &&mut Survey| survey.returns.len() <= LONGEST_SCOUTED_WINDOW;
+    let mut short = surveys.iter_mut().flatten().filter(is_short).gather();
+    if !short.is_empty() && space.suits_single_precision() {
+        let mut scout = Batch::<f32>::new(space.model, level, longest.min(LONGEST_SCOUTED_WINDOW));
+        survey::explore(&mut scout, &space, &mut short);
+        survey::refine(&mut exact, &space, &mut short);
     }
+    let lacks_maximum = |survey: &&mut Survey| survey.highest().is_none();
+    survey::explore(
+        &mut exact,
+        &space,
+        &mut surveys.iter_mut().flatten().filter(lacks_maximum).gather(),
+    );
+
+    let optimum = |survey: Estimate<Survey>| {
+        let survey = survey?;
+        let (highest, sample) = (survey.highest().ok_or(NoEstimate::NoConvergence)?, survey.sample);
+        let mut values = space.values(&highest.point, sample.scale);
+        if highest.is_on_cusp {
+            // The way back from the search's unit must not miss the return by a rounding.
+            let mut returns = survey.returns.iter().copied();
+            values[0] = returns
+                .find(|&value| sample.in_unit(value) == highest.point[0])
+                .unwrap_or(values[0]);
+        }
+        Ok(Optimum {
+            parameters: Parameters::new(space.model, values),
+            point: highest.point.clone(),
+            sample,
+        })
+    };
+    surveys.into_iter().map(optimum).gather()
 }

@@ -1,6 +1,6 @@
 //! The coordinates of the search, and its constraints.
 
-use super::batch::Sample;
+use super::{Dual, sample::Sample};
 use crate::{
     models::volatility::{Volatility, model::Model, scale::Scale},
     numeric::newton::{Bound, Region},
@@ -13,6 +13,8 @@ pub struct Space<'a> {
     pub model: Model,
     pub given: &'a [Option<f64>],
     bounds: Vec<Bound>,
+    /// Whether mu stays where a search starts, which is on a return.
+    pub is_on_cusp: bool,
 }
 
 impl<'a> Space<'a> {
@@ -27,7 +29,36 @@ impl<'a> Space<'a> {
         for (bound, _) in bounds.iter_mut().zip(&spec.given).filter(|(_, given)| given.is_some()) {
             *bound = Bound::HELD;
         }
-        Self { model, given: &spec.given, bounds }
+        Self { model, given: &spec.given, bounds, is_on_cusp: false }
+    }
+
+    pub fn fits_mu(&self) -> bool {
+        self.model.omega() > 0 && !self.bounds[0].is_held()
+    }
+
+    /// Whether the likelihood has a cusp wherever a residual is zero.
+    pub fn has_cusps(&self, point: &[f64]) -> bool {
+        let model = &self.model;
+        model.omega() > 0
+            && (model.delta().is_some_and(|delta| point[delta] < 1.0)
+                || model.family.has_cusp(&point[model.shape()]))
+    }
+
+    /// The same with mu held, if that can put a residual at exactly zero.
+    pub fn on_cusp(&self) -> Option<Self> {
+        (self.kinked() == 1 && self.fits_mu()).then(|| {
+            let bounds = [&[Bound::HELD], &self.bounds[1..]].concat();
+            Self { bounds, is_on_cusp: true, ..*self }
+        })
+    }
+
+    /// A recursion that is given by formulas may have terms that all but cancel.
+    pub fn suits_single_precision(&self) -> bool {
+        self.model.process.formulas([Dual::constant(0.5); 6]).is_none()
+    }
+
+    pub fn is_stationary(&self, point: &[f64]) -> bool {
+        self.persistence(point, self.shock_moments(point)) <= MAX_PERSISTENCE
     }
 
     /// Puts the given parameters into `point`.
@@ -94,6 +125,46 @@ impl Region for Space<'_> {
         Some(MAX_PERSISTENCE - persistence)
     }
 
+    /// Without it a search along APARCH's cap takes many times the steps. GJR's is nearly flat.
+    fn bend(&self, point: &[f64], gradient: &[f64], curvature: &mut [f64]) {
+        const STEP: f64 = 1e-4;
+        let (model, size) = (&self.model, point.len());
+        let weights = model.alphas().start..model.betas().end;
+        // The Lagrange multiplier: the gain from a unit of persistence, as all weights grow alike.
+        let multiplier: f64 = weights.map(|index| gradient[index] * point[index]).sum();
+        if model.delta().is_none() || !(multiplier > 0.0) {
+            return;
+        }
+        let moments_after = |moves: [(usize, f64); 2]| {
+            let mut moved = point.to_vec();
+            moves.iter().for_each(|&(index, steps)| moved[index] += steps * STEP);
+            self.shock_moments(&moved)
+        };
+        let persistence = |moments| self.persistence(point, moments);
+        let (here, others) = (persistence(self.shock_moments(point)), model.betas().end..size);
+        let mut add = |i: usize, j: usize, second: f64| {
+            curvature[i * size + j] += multiplier * second;
+            curvature[j * size + i] = curvature[i * size + j];
+        };
+        let mut rises = vec![0.0; size];
+        for i in others.clone() {
+            let [up, down] = [1.0, -1.0].map(|steps| moments_after([(i, steps), (i, 0.0)]));
+            rises[i] = persistence(up) - here;
+            // A moment that is about to be infinite has no curvature to speak of.
+            if rises[i].abs() > 0.1 || (persistence(down) - here).abs() > 0.1 {
+                return;
+            }
+            add(i, i, (rises[i] + persistence(down) - here) / (STEP * STEP));
+            for (side, weights) in [model.alphas(), model.gammas()].into_iter().enumerate() {
+                weights.for_each(|j| add(i, j, (up[side] - down[side]) / (2.0 * STEP)));
+            }
+            for j in others.start..i {
+                let both = persistence(moments_after([(i, 1.0), (j, 1.0)])) - here;
+                add(i, j, (both - rises[i] - rises[j]) / (STEP * STEP));
+            }
+        }
+    }
+
     fn retract(&self, point: &mut [f64]) {
         let Some(capped) = self.model.process.capped(&self.model) else { return };
         let persistence = self.persistence(point, self.shock_moments(point));
@@ -108,6 +179,6 @@ impl Region for Space<'_> {
 
     fn kinked(&self) -> usize {
         let smooth = self.model.form.scale == Scale::Variance && !self.model.family.has_kink();
-        if smooth { 0 } else { self.model.omega() }
+        if smooth || self.is_on_cusp { 0 } else { self.model.omega() }
     }
 }

@@ -1,11 +1,7 @@
 //! Where searches start, and when one maximum is enough.
 
-use super::{Optimum, batch::Sample, space::Space};
-use crate::{
-    Estimate, NoEstimate,
-    models::volatility::{Parameters, model::Model},
-    numeric::newton::{Progress, Region, Search},
-};
+use super::{sample::Sample, space::Space};
+use crate::{memory::Gather, models::volatility::model::Model, numeric::newton::Region};
 
 /// The shocks' share of the persistence, and the betas'. The first is the usual optimum, and the
 /// others are where real windows of 250 days have their rival maxima.
@@ -28,90 +24,50 @@ const STARTS_IF_LONG: usize = 5;
 /// window in a thousand.
 const CONCLUSIVE_DEVIATIONS: f64 = 2.5;
 
-/// The searches made so far on one window.
-pub struct Attempts {
-    sample: Sample,
-    made: usize,
-    best: Option<(f64, Vec<f64>)>,
+/// The starts after the first that a window of this sample needs, given whether it has a maximum.
+pub fn later_starts(
+    space: &Space,
+    sample: &Sample,
+    has_maximum: bool,
+) -> impl Iterator<Item = Vec<f64>> {
+    let is_plain = space.model.form.has_first_order_kernel && space.model.order() == 1;
+    let is_long = is_plain && sample.length >= LONG_WINDOW && has_maximum;
+    let numbers = 1..if is_long { STARTS_IF_LONG } else { usize::MAX };
+    numbers.map_while(move |number| space.model.process.start(Attempt { space, sample, number }))
 }
 
-impl Attempts {
-    /// `scouted` is where the first start is already known to lead.
-    pub fn begin(
-        space: &Space,
-        sample: Sample,
-        scouted: Option<&[f64]>,
-        search: &mut Search,
-    ) -> Self {
-        let none = Self { sample, made: 0, best: None };
-        match scouted {
-            Some(point) => search.start(point, space),
-            None => search.start(&none.next_start(space).expect("a process has a start"), space),
-        }
-        Self { made: 1, ..none }
-    }
+/// Between cusps there is a maximum at many a mu: `best`, with mu moved a little each way.
+pub fn with_shifted_means(sample: &Sample, best: &[f64]) -> Vec<Vec<f64>> {
+    // In standard errors of the mean.
+    const SHIFTS: [f64; 8] = [1.0, -1.0, 0.5, -0.5, 0.25, -0.25, 0.1, -0.1];
+    let error = (sample.length as f64).sqrt().recip();
+    SHIFTS.iter().map(|shift| [&[best[0] + shift * error], &best[1..]].concat()).collect()
+}
 
-    /// Whether a later search has come so near the best maximum that it will end there too.
-    pub fn is_retracing(&self, space: &Space, search: &Search) -> bool {
-        let is_near = |(_, best): &(f64, Vec<f64>)| {
-            best.iter().zip(search.point()).all(|(best, here)| {
-                (best - here).abs() < 0.002 + 0.05 * best.abs().min(1.0 - best).abs()
-            })
-        };
-        space.kinked() == 0 && self.best.as_ref().is_some_and(is_near)
-    }
-
-    /// Records how a search ended, and starts another if one is called for.
-    pub fn retry(&mut self, space: &Space, search: &mut Search, outcome: Progress) -> bool {
-        let better = self.best.as_ref().is_none_or(|best| search.value() > best.0 + 1e-7);
-        let model = &space.model;
-        if outcome == Progress::Converged
-            && better
-            && model.process.can_print(model, search.point())
-        {
-            self.best = Some((search.value(), search.point().to_vec()));
-            if self.made == 1 && is_conclusive(space, search) {
-                return false;
-            }
-        }
-        let Some(point) = self.next_start(space) else { return false };
-        search.start(&point, space);
-        self.made += 1;
-        true
-    }
-
-    fn next_start(&self, space: &Space) -> Option<Vec<f64>> {
-        let is_plain = space.model.form.has_first_order_kernel && space.model.order() == 1;
-        if is_plain
-            && self.sample.length >= LONG_WINDOW
-            && self.made >= STARTS_IF_LONG
-            && self.best.is_some()
-        {
-            return None;
-        }
-        let best = self.best.as_ref().map(|(_, point)| point.as_slice());
-        space.model.process.start(Attempt { space, sample: &self.sample, number: self.made, best })
-    }
-
-    pub fn optimum(&mut self, space: &Space) -> Estimate<Optimum> {
-        let (_, point) = self.best.take().ok_or(NoEstimate::NoConvergence)?;
-        let parameters = Parameters::new(space.model, space.values(&point, self.sample.scale));
-        Ok(Optimum { parameters, point, sample: self.sample })
-    }
+/// A cusp may itself be the maximum: `best`, with mu on each of the nearest returns.
+pub fn on_each_cusp(returns: &[f64], sample: &Sample, best: &[f64]) -> Vec<Vec<f64>> {
+    let mut means: Vec<f64> = returns.iter().map(|&value| sample.in_unit(value)).gather();
+    let distance = |mean: &f64| (mean - best[0]).abs();
+    means.sort_unstable_by(|a, b| distance(a).total_cmp(&distance(b)).then(a.total_cmp(b)));
+    means.dedup();
+    // About so many lie within two standard errors of the mean.
+    means.truncate((2.0 * (sample.length as f64).sqrt()) as usize);
+    means.into_iter().map(|mean| [&[mean], &best[1..]].concat()).collect()
 }
 
 /// Whether a first maximum can be trusted to be the highest. Rivals arise where the clustering is
 /// weak.
-fn is_conclusive(space: &Space, search: &Search) -> bool {
-    let (model, point, size) = (&space.model, search.point(), space.model.size());
-    if model.process.has_rivals(model, point) {
+pub fn is_conclusive(space: &Space, point: &[f64], hessian: &[f64]) -> bool {
+    let (model, size) = (&space.model, space.model.size());
+    // Several lags can stand in for each other, however strong the clustering.
+    if model.order() > 1 {
         return false;
     }
     // The Wald statistic of the weights, from the curvature that is left once omega and beta have
     // been eliminated.
     let is_free = |&i: &usize| !space.bounds()[i].is_reached(point[i]);
     let weights: Vec<usize> = (model.alphas().start..model.betas().start).filter(is_free).collect();
-    let mut hessian = search.hessian().to_vec();
+    let mut hessian = hessian.to_vec();
     for pivot in model.betas().chain([model.omega()]) {
         let row = hessian[pivot * size..][..size].to_vec();
         if !(row[pivot] < 0.0) {
@@ -135,8 +91,6 @@ pub struct Attempt<'a> {
     pub sample: &'a Sample,
     /// From 0.
     pub number: usize,
-    /// The highest maximum so far.
-    pub best: Option<&'a [f64]>,
 }
 
 impl Attempt<'_> {

@@ -1,20 +1,25 @@
 //! The kernels against the plain filter, finite differences, each other and every SIMD level.
 
 use super::{
-    batch::{Batch, Sample, snap},
+    batch::Batch,
+    first_order::FirstOrder,
     fit_windows,
+    sample::{Sample, snap},
     space::Space,
 };
 use crate::{
     distribution::Family,
     models::volatility::{Parameters, Volatility, process::PROCESSES},
-    numeric::{newton::Evaluation, simd::SimdLevel},
+    numeric::{
+        newton::Evaluation,
+        simd::{Precision, SimdLevel},
+    },
     options::Options,
     random::Stream,
 };
 
 /// Heavy-tailed returns whose volatility comes in waves, with some exact zeros.
-pub fn returns(length: usize) -> Vec<f64> {
+fn returns(length: usize) -> Vec<f64> {
     let mut stream = Stream::new(3, 0);
     let mut draw = |period: usize| {
         let u = stream.uniform();
@@ -48,15 +53,15 @@ fn some_point(spec: &Volatility) -> Vec<f64> {
     point
 }
 
-fn batch_at(spec: &Volatility, returns: &[f64], point: &[f64]) -> Batch {
+fn batch_at<E: Precision>(spec: &Volatility, returns: &[f64], point: &[f64]) -> Batch<E> {
     let mut batch = Batch::new(spec.model, SimdLevel::Portable, returns.len());
     batch.load(0, returns, Sample::of(spec, returns).unwrap());
     batch.aim(0, point);
     batch
 }
 
-pub fn evaluate(spec: &Volatility, returns: &[f64], point: &[f64]) -> Evaluation {
-    batch_at(spec, returns, point).evaluate()[0].clone()
+fn evaluate(spec: &Volatility, returns: &[f64], point: &[f64]) -> Evaluation {
+    batch_at::<f64>(spec, returns, point).evaluate()[0].clone()
 }
 
 fn assert_close(ours: f64, expected: f64, tolerance: f64, spec: &Volatility, what: &str) {
@@ -111,13 +116,36 @@ fn derivatives_match_finite_differences() {
     }
 }
 
+fn entries(of: Evaluation) -> Vec<f64> {
+    [vec![of.value], of.gradient, of.hessian].concat()
+}
+
+#[test]
+fn single_precision_agrees_with_double() {
+    let returns = returns(203);
+    for spec in every_model() {
+        let point = some_point(&spec);
+        let single = batch_at::<f32>(&spec, &returns, &point).evaluate()[0].clone();
+        let double = entries(evaluate(&spec, &returns, &point));
+        // Sums of 200 terms, which in places cancel.
+        let tolerance = 2e-5 * double.iter().fold(0.0, |largest, x| x.abs().max(largest));
+        assert!((single.value / double[0] - 1.0).abs() < 1e-6, "{:?}", spec.model);
+        for (single, double) in entries(single).into_iter().zip(double) {
+            assert!(
+                (single - double).abs() < tolerance,
+                "{:?}: {single}, not {double}",
+                spec.model
+            );
+        }
+    }
+}
+
 #[test]
 fn the_first_order_kernel_agrees_with_the_general_one() {
     let returns = returns(203);
-    for spec in every_model().filter(|spec| super::first_order::FirstOrder::covers(&spec.model)) {
-        let mut batch = batch_at(&spec, &returns, &some_point(&spec));
+    for spec in every_model().filter(|spec| FirstOrder::<f64>::covers(&spec.model)) {
+        let mut batch = batch_at::<f64>(&spec, &returns, &some_point(&spec));
         let (fast, general) = (batch.evaluate()[0].clone(), batch.evaluate_with_scores().0);
-        let entries = |of: Evaluation| [vec![of.value], of.gradient, of.hessian].concat();
         for (fast, general) in entries(fast).into_iter().zip(entries(general)) {
             assert_close(fast, general, 1e-10, &spec, "an entry");
         }

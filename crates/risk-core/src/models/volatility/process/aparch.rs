@@ -9,8 +9,6 @@ use crate::{
 
 const USUAL_DELTA: f64 = 1.3;
 const SMALL_DELTA: f64 = 0.1;
-/// In standard errors of the mean.
-const MEAN_SHIFTS: [f64; 8] = [1.0, -1.0, 0.5, -0.5, 0.25, -0.25, 0.1, -0.1];
 
 #[derive(Debug)]
 pub struct Aparch;
@@ -58,21 +56,12 @@ impl Estimation for Aparch {
         bounds[delta(model)] = Bound::new(0.05, 4.0, 0.75);
     }
 
-    /// There are also maxima at a small delta, and there one between any two returns in mu.
+    /// There are also maxima at a small delta.
     fn start(&self, attempt: Attempt) -> Option<Vec<f64>> {
-        let Attempt { space, sample, number, best } = attempt;
-        let (round, delta) = (number / STARTS.len(), delta(&space.model));
-        if let Some(power) = [USUAL_DELTA, SMALL_DELTA].get(round) {
-            let mut point = attempt.blank();
-            point[delta] = space.given[delta].unwrap_or(*power);
-            return Attempt { number: number % STARTS.len(), ..attempt }.with_weights(point);
-        }
-        let mut point = best.filter(|best| best[delta] < 1.0)?.to_vec();
-        let shift =
-            MEAN_SHIFTS.get(number - 2 * STARTS.len()).filter(|_| space.model.omega() > 0)?;
-        point[0] += shift / (sample.length as f64).sqrt();
-        space.hold(&mut point, sample);
-        Some(point)
+        let (round, delta) = (attempt.number / STARTS.len(), delta(&attempt.space.model));
+        let (power, mut point) = (*[USUAL_DELTA, SMALL_DELTA].get(round)?, attempt.blank());
+        point[delta] = attempt.space.given[delta].unwrap_or(power);
+        Attempt { number: attempt.number % STARTS.len(), ..attempt }.with_weights(point)
     }
 
     fn to_values(&self, model: &Model, scale: f64, point: &mut [f64]) {
@@ -99,10 +88,5 @@ impl Estimation for Aparch {
 
     fn has_curved_cap(&self, _: &Model) -> bool {
         true
-    }
-
-    /// A delta below 1 adds cusps.
-    fn has_rivals(&self, model: &Model, point: &[f64]) -> bool {
-        model.order() > 1 || point[delta(model)] < 1.0
     }
 }

@@ -3,7 +3,7 @@
 use super::{Estimation, Form, Model, Parameters, Process, Recursion, Scale, State};
 use crate::{
     Error,
-    numeric::{moments::sum_of, real::Real},
+    numeric::{moments::sum_of, real::Float},
     options::Domain,
 };
 

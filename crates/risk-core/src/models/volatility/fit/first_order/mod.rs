@@ -1,187 +1,190 @@
-//! The likelihood of GARCH(1,1) and GJR(1,1) with normal, t or skewed t errors, in registers.
+//! The likelihood of GARCH(1,1), GJR(1,1) and GARCH(2,1) with normal, t or skewed t errors.
 //!
-//! It computes what [`super::general`] does, with the zeros of the Hessian's recursion left out
-//! and one logarithm for every 16 periods.
+//! It computes what [`super::general`] does, in loops of known shape that stay in registers, and
+//! with one logarithm in all.
 
-mod sums;
+mod adjoint;
+mod density;
 mod variance;
 
-use super::{batch::Inputs, density::shape_terms};
+use super::inputs::Inputs;
 use crate::{
-    distribution::{Family, ShapeTerms, normal::LN_SQRT_TAU},
+    distribution::Family,
     models::volatility::model::{Mean, Model},
-    numeric::{elementary::ln, jet::Jet, newton::Evaluation, real::Real, simd::Kernel},
+    numeric::{
+        newton::Evaluation,
+        real::{Element, Float, MAX_SINGLE_LANES},
+        simd::KernelIn,
+    },
 };
-use sums::{Shape, Sums};
-use variance::Variance;
+use density::{Density, Partials};
+use variance::{Presample, Slopes};
 
-pub struct FirstOrder<'a> {
-    pub inputs: &'a Inputs,
+pub struct FirstOrder<'a, E> {
+    pub inputs: &'a Inputs<E>,
+    /// [`FirstOrder::room`] for each lane.
+    pub records: &'a mut [E],
     pub evaluations: &'a mut [Evaluation],
 }
 
-impl FirstOrder<'_> {
+impl<E> FirstOrder<'_, E> {
     pub fn covers(model: &Model) -> bool {
         model.form.has_first_order_kernel
-            && (model.p, model.q) == (1, 1)
+            && model.q == 1
+            && model.alphas().len() + model.gammas().len() <= 2
             && model.mean != Mean::Ar1
             && matches!(model.family, Family::Normal | Family::StudentT | Family::SkewT)
     }
-}
 
-impl Kernel for FirstOrder<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<V: Real>(self, zero: V) {
-        match (self.inputs.model.form.is_asymmetric, self.inputs.model.family) {
-            (false, Family::Normal) => pass::<V, false, 0>(zero, self),
-            (false, Family::StudentT) => pass::<V, false, 1>(zero, self),
-            (false, Family::SkewT) => pass::<V, false, 2>(zero, self),
-            (true, Family::Normal) => pass::<V, true, 0>(zero, self),
-            (true, Family::StudentT) => pass::<V, true, 1>(zero, self),
-            (true, Family::SkewT) => pass::<V, true, 2>(zero, self),
-            _ => unreachable!("the kernel does not cover this law"),
-        }
+    /// Each period keeps its variance, and its term's derivative in that.
+    pub fn room(rows: usize) -> usize {
+        2 * rows
     }
 }
 
-// The kernel's parameters. A symmetric model has no DOWN, and UP weighs every shock.
+// The kernel's parameters, which the shapes follow.
 const MU: usize = 0;
 const OMEGA: usize = 1;
-const UP: usize = 2;
-const DOWN: usize = 3;
+const FIRST: usize = 2;
+const SECOND: usize = 3;
 const BETA: usize = 4;
 const SIZE: usize = 5;
 
-/// Variances lie within 1e-10 and 1e19 of the search's unit, so 16 multiply without overflow.
-const PERIODS_PER_LOGARITHM: usize = 16;
+// What the two weights of shocks are for.
+/// FIRST weighs every shock, and there is no SECOND.
+const ONE_WEIGHT: u8 = 0;
+/// Rises, and falls.
+const BY_SIGN: u8 = 1;
+/// The last shock, and the one before it.
+const BY_LAG: u8 = 2;
 
-/// `SHAPES` counts the distribution's parameters: none, `1 / nu`, or that and `skew`.
-#[inline(always)]
-fn pass<V: Real, const GJR: bool, const SHAPES: usize>(zero: V, kernel: FirstOrder) {
-    let FirstOrder { inputs, evaluations } = kernel;
-    let model = &inputs.model;
-    let places = [
-        (model.mean == Mean::Constant).then_some(0),
-        Some(model.omega()),
-        Some(model.alphas().start),
-        GJR.then_some(model.gammas().start),
-        Some(model.betas().start),
-    ];
-    let mut point = [zero; SIZE];
-    for i in 0..SIZE {
-        point[i] = inputs.parameter(zero, places[i]);
+/// Periods whose partial derivatives wait in the nearest cache.
+const BLOCK: usize = 32;
+
+impl<E: Element> KernelIn<E> for FirstOrder<'_, E> {
+    #[inline(always)]
+    fn run<F: Float<Element = E>>(self, zero: F) {
+        let model = &self.inputs.model;
+        match (model.form.is_asymmetric, model.p) {
+            (true, _) => self.with_weights::<F, BY_SIGN>(zero),
+            (false, 1) => self.with_weights::<F, ONE_WEIGHT>(zero),
+            _ => self.with_weights::<F, BY_LAG>(zero),
+        }
     }
-    let shape = if SHAPES > 0 {
-        let ShapeTerms { ln_peak, others: [exponent, u, halves @ ..] } = shape_terms(zero, inputs);
-        let halves = [[halves[0], halves[1]], [halves[2], halves[3]]];
-        Shape { a: exponent * 2.0, u, ln_peak, halves }
-    } else {
-        let unused = Jet::constant(zero);
-        Shape { a: unused, u: unused, ln_peak: unused, halves: [[unused; 2]; 2] }
-    };
-    let mut variance = Variance::start::<GJR>(zero, inputs, &point);
-    let mut sums = Sums::new(zero);
+}
+
+impl<E: Element> FirstOrder<'_, E> {
+    #[inline(always)]
+    fn with_weights<F: Float<Element = E>, const WEIGHTS: u8>(self, zero: F) {
+        let Self { inputs, records, evaluations } = self;
+        let model = &inputs.model;
+        let mut places = [None; SIZE + 2];
+        places[..SIZE].copy_from_slice(&[
+            (model.mean == Mean::Constant).then_some(0),
+            Some(model.omega()),
+            Some(model.alphas().start),
+            (WEIGHTS != ONE_WEIGHT).then_some(model.alphas().start + 1),
+            Some(model.betas().start),
+        ]);
+        places[SIZE..].iter_mut().zip(model.shape()).for_each(|(place, at)| *place = Some(at));
+        let mut point = [zero; SIZE];
+        for i in 0..SIZE {
+            point[i] = inputs.parameter(zero, places[i]);
+        }
+        let presample = Presample::new::<WEIGHTS>(zero, inputs, point[MU]);
+        let mut totals = match model.shape().len() {
+            0 => forward::<F, WEIGHTS, 0>(inputs, &point, &presample, records),
+            1 => forward::<F, WEIGHTS, 1>(inputs, &point, &presample, records),
+            _ => forward::<F, WEIGHTS, 2>(inputs, &point, &presample, records),
+        };
+        adjoint::complete::<F, WEIGHTS>(inputs, &point, &presample, records, &mut totals);
+        totals.write(&places, evaluations);
+    }
+}
+
+/// Everything but what needs the adjoints. `SHAPES` counts the law's parameters.
+#[inline(always)]
+fn forward<F: Float, const WEIGHTS: u8, const SHAPES: usize>(
+    inputs: &Inputs<F::Element>,
+    point: &[F; SIZE],
+    presample: &Presample<F>,
+    records: &mut [F::Element],
+) -> Totals<F> {
+    let zero = point[MU].splat(0.0);
+    let mut density = Density::<F, SHAPES>::new(zero, inputs.shape_terms(zero));
+    let (mut variance, mut slopes) = (presample.variance(point), Slopes::new(presample, point));
+    let (mut kept, mut partials) = (Totals::new(zero), [Partials::new(zero); BLOCK]);
     let mut done = 0;
     while let Some(end) = inputs.next_end(done) {
         while done < end {
-            let stop = end.min((done + 1).next_multiple_of(PERIODS_PER_LOGARITHM));
-            for row in inputs.rows::<V>(done..stop) {
-                let e = zero.load(row) - point[MU];
-                let partials = match SHAPES {
-                    0 => sums.normal(e, variance.value),
-                    1 => sums.student(e, &variance, &shape),
-                    _ => sums.skewed(e, &variance, &shape),
-                };
-                sums.add(&partials, &variance);
-                variance.advance::<GJR>(e, &point);
+            let block = done..end.min(done + BLOCK);
+            let records = &mut records[2 * F::LANES * done..2 * F::LANES * block.end];
+            let rows = inputs.rows::<F>(block.clone()).zip(records.chunks_exact_mut(2 * F::LANES));
+            for ((row, record), partials) in rows.zip(&mut partials) {
+                let (e, h) = (zero.load(row) - point[MU], variance.value);
+                let by_h = density.add(e, h, partials);
+                h.store(record);
+                by_h.store(&mut record[F::LANES..]);
+                variance.advance::<WEIGHTS>(e, point);
+                done += 1;
+                density.rescale_after(done);
             }
-            done = stop;
-            if done % PERIODS_PER_LOGARITHM == 0 {
-                for i in 0..1 + SHAPES.min(1) {
-                    sums.logarithms[i] += ln(sums.products[i]);
-                    sums.products[i] = zero.splat(1.0);
-                }
-            }
-        }
-        let totals = Totals::of::<V, GJR, SHAPES>(&sums, &shape, end as f64);
-        for (lane, evaluation) in evaluations.iter_mut().enumerate() {
-            if inputs.samples[lane].length == end {
-                totals.read(lane, &places, model.shape(), evaluation);
+            let rows = inputs.rows::<F>(block).zip(records.chunks_exact(2 * F::LANES));
+            for ((row, record), partials) in rows.zip(&partials) {
+                slopes.add::<WEIGHTS, SHAPES>(partials);
+                slopes.advance::<WEIGHTS>(zero.load(row) - point[MU], zero.load(record), point);
             }
         }
+        // Lanes that end here keep these totals, and the others will replace them.
+        let mut totals = Totals { hessian: slopes.products, ..Totals::new(zero) };
+        density.complete(end as f64, &mut totals);
+        kept.replace_unless_negative(inputs.lengths(zero) - end as f64, &totals);
     }
+    kept
 }
 
-/// The finished likelihood of every lane, with the shape after the kernel's other parameters.
-#[derive(Default)]
-struct Totals {
-    value: Lanes,
-    gradient: [Lanes; SIZE + 2],
-    hessian: [[Lanes; SIZE + 2]; SIZE + 2],
+/// Twice the likelihood and its derivatives. Only the Hessian's lower triangle is kept.
+struct Totals<F> {
+    value: F,
+    gradient: [F; SIZE + 2],
+    hessian: [[F; SIZE + 2]; SIZE + 2],
 }
 
-type Lanes = [f64; crate::numeric::real::MAX_LANES];
-
-impl Totals {
-    /// Never reading DOWN in a symmetric model lets the compiler drop it from the loop.
+impl<F: Float> Totals<F> {
     #[inline(always)]
-    fn of<V: Real, const GJR: bool, const SHAPES: usize>(
-        sums: &Sums<V>,
-        shape: &Shape<V>,
-        n: f64,
-    ) -> Self {
-        let mut totals = Self::default();
-        for i in 0..SIZE {
-            if i == DOWN && !GJR {
-                continue;
-            }
-            (sums.gradient[i] * 0.5).store(&mut totals.gradient[i]);
-            for j in 0..SHAPES {
-                (sums.with_shape[j][i] * 0.5).store(&mut totals.hessian[SIZE + j][i]);
-            }
-            for j in 0..SIZE {
-                if j <= i && (j != DOWN || GJR) {
-                    (sums.hessian[i][j] * 0.5).store(&mut totals.hessian[i][j]);
-                }
-            }
-        }
-        let ln_h = sums.logarithms[0] + ln(sums.products[0]);
-        if SHAPES > 0 {
-            let ln_d = sums.logarithms[1] + ln(sums.products[1]);
-            let excess = match SHAPES {
-                1 => shape.u.chain(ln_d - ln_h, sums.ratios[0], -sums.ratios[1]),
-                _ => sums.skewed_total(ln_d, shape),
-            };
-            let total = shape.ln_peak * n - shape.a * excess * 0.5;
-            (total.value - ln_h * 0.5).store(&mut totals.value);
-            for i in 0..SHAPES {
-                total.gradient[1 + i].store(&mut totals.gradient[SIZE + i]);
-                for j in 0..i + 1 {
-                    total.hessian[1 + i][1 + j].store(&mut totals.hessian[SIZE + i][SIZE + j]);
-                }
-            }
-        } else {
-            ((ln_h + sums.ratios[0]) * -0.5 - n * LN_SQRT_TAU).store(&mut totals.value);
-        }
-        totals
+    fn new(zero: F) -> Self {
+        Self { value: zero, gradient: [zero; SIZE + 2], hessian: [[zero; SIZE + 2]; SIZE + 2] }
     }
 
-    fn read(
-        &self,
-        lane: usize,
-        places: &[Option<usize>; SIZE],
-        shape: std::ops::Range<usize>,
-        out: &mut Evaluation,
-    ) {
-        let all = places.iter().copied().chain(shape.map(Some));
-        let present = || all.clone().enumerate().filter_map(|(i, at)| Some((i, at?)));
-        out.value = self.value[lane];
-        for (i, row) in present() {
-            out.gradient[row] = self.gradient[i][lane];
-            for (j, column) in present().take_while(|&(j, _)| j <= i) {
-                out.set_hessian(row, column, self.hessian[i][j][lane]);
+    #[inline(always)]
+    fn replace_unless_negative(&mut self, test: F, other: &Self) {
+        self.value = test.if_negative(self.value, other.value);
+        for i in 0..SIZE + 2 {
+            self.gradient[i] = test.if_negative(self.gradient[i], other.gradient[i]);
+            for j in 0..i + 1 {
+                self.hessian[i][j] = test.if_negative(self.hessian[i][j], other.hessian[i][j]);
+            }
+        }
+    }
+
+    /// `places` says where each of the kernel's parameters stands in the model.
+    #[inline(always)]
+    fn write(&self, places: &[Option<usize>; SIZE + 2], evaluations: &mut [Evaluation]) {
+        let mut lanes = [F::Element::default(); MAX_SINGLE_LANES];
+        (self.value * 0.5).store(&mut lanes);
+        evaluations.iter_mut().zip(lanes).for_each(|(out, value)| out.value = value.into());
+        for (i, row) in places.iter().enumerate() {
+            let Some(row) = *row else { continue };
+            (self.gradient[i] * 0.5).store(&mut lanes);
+            for (out, &value) in evaluations.iter_mut().zip(&lanes) {
+                out.gradient[row] = value.into();
+            }
+            for (j, column) in places[..=i].iter().enumerate() {
+                let Some(column) = *column else { continue };
+                (self.hessian[i][j] * 0.5).store(&mut lanes);
+                for (out, &value) in evaluations.iter_mut().zip(&lanes) {
+                    out.set_hessian(row, column, value.into());
+                }
             }
         }
     }
