@@ -40,7 +40,7 @@ lint: venv-dev cbindgen
 	cargo fmt --all --check
 	cargo clippy --locked --workspace --all-targets -- -D warnings
 	RUSTDOCFLAGS="-D warnings" cargo doc --locked --no-deps -p risk-core -p risk-learn
-	cargo package --locked --allow-dirty --quiet -p risk-core -p risk-learn
+	tools/scripts/check-packages $(dir $(OUT))packaged
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy
