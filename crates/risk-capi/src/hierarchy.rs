@@ -107,13 +107,6 @@ impl<'a> Out<'a, risk_hierarchy> {
     }
 }
 
-fn check_capacity(capacity: usize, needed: usize) -> Result<(), Error> {
-    match capacity >= needed {
-        true => Ok(()),
-        false => Err(Error::argument("capacity", capacity, format!("at least {needed}"))),
-    }
-}
-
 /// A hierarchy with only its top, for P&L vectors of `scenarios` elements. A NULL method is
 /// "historical". Free the result with risk_hierarchy_free.
 #[apply(entry_point)]
@@ -223,7 +216,7 @@ pub unsafe extern "C" fn risk_hierarchy_pnl(
 ) -> risk_status {
     guard(|| {
         let pnl = hierarchy.tree()?.pnl(node)?;
-        check_capacity(capacity, pnl.len())?;
+        ffi::check_capacity(capacity, pnl.len())?;
         out.required().map(|out| out.fill(pnl.iter().copied()))
     })
 }
@@ -243,7 +236,7 @@ pub unsafe extern "C" fn risk_hierarchy_what_if(
 ) -> risk_status {
     out.count(|| {
         let (columns, impacts) = (columns.read()?, hierarchy.tree()?.what_if(node, pnl.array()?)?);
-        check_capacity(capacity, impacts.len())?;
+        ffi::check_capacity(capacity, impacts.len())?;
         // SAFETY: each array has `capacity` elements, which was just found to be enough.
         unsafe { columns.write(impacts.iter().copied()) }?;
         Ok(impacts.len())

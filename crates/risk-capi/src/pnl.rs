@@ -1,7 +1,7 @@
 //! P&L vectors: their sum, its risk, and each part's share of that.
 
 use crate::{
-    ffi::{Columns, In},
+    ffi::{self, Columns, In},
     method::risk_method,
     status::{Failure, guard, risk_status},
 };
@@ -110,10 +110,7 @@ pub unsafe extern "C" fn risk_pnl_sum_parts(
 ) -> risk_status {
     out.count(|| {
         let found = sum_of(pnl, scenarios)?.parts();
-        if capacity < found.len() {
-            let accepted = format!("at least {}", found.len());
-            return Err(Error::argument("capacity", capacity, accepted).into());
-        }
+        ffi::check_capacity(capacity, found.len())?;
         parts.required()?.fill(found.iter().flatten().copied());
         Ok(found.len())
     })

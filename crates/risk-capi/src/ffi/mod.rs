@@ -13,7 +13,7 @@ mod output;
 mod values;
 
 pub use input::In;
-pub use output::{Column, Out, check_disjoint, free};
+pub use output::{Column, Out, check_capacity, check_disjoint, free};
 pub use structs::{Columns, Cursor, Growing};
 pub use values::{ToC, or_nan, single};
 

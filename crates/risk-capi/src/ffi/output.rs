@@ -106,13 +106,20 @@ impl Out<'_, usize> {
     ) -> risk_status {
         self.count(|| {
             let (saved, capacity) = (save()?, stated(bytes.len));
-            if !bytes.start.is_null() && capacity < saved.len() {
-                let accepted = format!("at least {}", saved.len());
-                return Err(Error::argument("capacity", capacity, accepted).into());
+            if !bytes.start.is_null() {
+                check_capacity(capacity, saved.len())?;
             }
             bytes.optional()?.fill(saved.iter().copied());
             Ok(saved.len())
         })
+    }
+}
+
+/// Refuses an array of the caller's that has room for fewer elements than are `needed`.
+pub fn check_capacity(capacity: usize, needed: usize) -> Result<(), Error> {
+    match capacity >= needed {
+        true => Ok(()),
+        false => Err(Error::argument("capacity", capacity, format!("at least {needed}"))),
     }
 }
 

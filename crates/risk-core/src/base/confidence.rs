@@ -16,10 +16,7 @@ impl Confidence {
     ///
     /// For none or more than the limit, or one that [`Confidence::new`] refuses.
     pub fn list(levels: &[f64]) -> Result<Vec<Self>, Error> {
-        if !(1..=MAX_CONFIDENCES).contains(&levels.len()) {
-            let accepted = format!("from 1 to {MAX_CONFIDENCES}");
-            return Err(Error::argument("the number of confidences", levels.len(), accepted));
-        }
+        Error::unless_count("the number of confidences", levels.len(), MAX_CONFIDENCES)?;
         levels.iter().map(|&level| Self::new(level)).collect()
     }
 

@@ -40,6 +40,31 @@ impl Error {
         Self::InvalidArgument(format!("{name} is {value}; it must be {accepted}"))
     }
 
+    /// Refuses a `count` that is not from 1 to `most`.
+    #[doc(hidden)]
+    pub fn unless_count(name: &str, count: usize, most: usize) -> Result<(), Self> {
+        if (1..=most).contains(&count) {
+            return Ok(());
+        }
+        Err(Self::argument(name, count, format!("from 1 to {most}")))
+    }
+
+    /// Refuses an array whose `length` is not `wanted`, the number of `things`.
+    #[doc(hidden)]
+    #[inline]
+    pub fn unless_length(
+        name: &str,
+        length: usize,
+        wanted: usize,
+        things: &str,
+    ) -> Result<(), Self> {
+        if length == wanted {
+            return Ok(());
+        }
+        let accepted = format!("{wanted}, the number of {things}");
+        Err(Self::argument(&format!("the length of {name}"), length, accepted))
+    }
+
     /// The error for what `catch_unwind` caught.
     #[doc(hidden)]
     pub fn from_panic(payload: &(dyn std::any::Any + Send)) -> Self {

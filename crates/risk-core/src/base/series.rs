@@ -184,9 +184,5 @@ pub(crate) fn check_asset_count(assets: usize) -> Result<(), Error> {
 
 /// Checks that the argument `name` has one value for each of `rows` returns.
 pub(crate) fn check_length(name: &str, length: usize, rows: usize) -> Result<(), Error> {
-    if length == rows {
-        return Ok(());
-    }
-    let accepted = format!("{rows}, the number of returns");
-    Err(Error::argument(&format!("the length of {name}"), length, accepted))
+    Error::unless_length(name, length, rows, "returns")
 }

@@ -5,7 +5,9 @@ use super::{
     resume::{Kept, LEAST_CELLS},
     state::State,
 };
-use risk_core::{Error, Series, historical::KeptTail, memory};
+use risk_core::{
+    Confidence, Error, Estimate, Forecast, Method, Series, historical::KeptTail, memory,
+};
 use std::ops::Range;
 
 /// The furthest that a frame may start after the one before it and still overlap it.
@@ -18,7 +20,19 @@ pub struct Frames<'a> {
     /// Each frame's place in the series.
     pub windows: &'a [Range<usize>],
     /// What the last batch left, if the series begins with that batch's.
-    pub kept: &'a mut KeptTail,
+    pub(super) kept: &'a mut KeptTail,
+}
+
+impl Frames<'_> {
+    /// Hands `put` each frame's forecast.
+    pub fn forecast(
+        self,
+        confidence: Confidence,
+        method: &Method,
+        put: impl FnMut(usize, &Estimate<Forecast>),
+    ) -> Result<(), Error> {
+        risk_core::resume_windows(self.kept, self.series, self.windows, confidence, method, put)
+    }
 }
 
 /// The rows of several states, in which those that neighbours share stand once.

@@ -1,4 +1,4 @@
-//! VaR and ES: of one group or window frame.
+//! VaR and ES of one group or window frame.
 
 use crate::engine::{Catalog, Function, Order, Parameter};
 use risk_core::{
@@ -34,23 +34,14 @@ pub fn declare(catalog: &mut Catalog) {
     function.sliding_aggregate(Order::OfMethod, &window_parameters(), |arguments, frames, put| {
         let (confidence, method) = (arguments.confidence()?, arguments.method_or("historical")?);
         let mut cautions = WindowCautions::new(frames.series, confidence, &method);
+        let windows = frames.windows;
         let each = |index: usize, forecast: &Estimate<Forecast>| {
             let found = forecast.map(|found| {
-                results::Forecast::new(
-                    &found,
-                    cautions.of(frames.windows[index].clone(), found.var),
-                )
+                results::Forecast::new(&found, cautions.of(windows[index].clone(), found.var))
             });
             put(index, Reported(found));
         };
-        risk_core::resume_windows(
-            frames.kept,
-            frames.series,
-            frames.windows,
-            confidence,
-            &method,
-            each,
-        )
+        frames.forecast(confidence, &method, each)
     });
 }
 
@@ -66,13 +57,6 @@ fn declare_window<T: Output>(
     function.sliding_aggregate(Order::OfMethod, &parameters, move |arguments, frames, put| {
         let (confidence, method) = (arguments.confidence()?, arguments.method_or("historical")?);
         let each = |index, forecast: &Estimate<Forecast>| put(index, read(forecast));
-        risk_core::resume_windows(
-            frames.kept,
-            frames.series,
-            frames.windows,
-            confidence,
-            &method,
-            each,
-        )
+        frames.forecast(confidence, &method, each)
     });
 }

@@ -135,9 +135,7 @@ pub fn rolling(
     run: &Run,
 ) -> Result<Vec<BacktestRow>, Error> {
     let weights = check_weights(weights, data.assets)?;
-    if !(1..=MAX_ROWS).contains(&window) {
-        return Err(Error::argument("window", window, format!("from 1 to {MAX_ROWS}")));
-    }
+    Error::unless_count("window", window, MAX_ROWS)?;
     let mut options = Options::parse(options)?;
     let settings = Settings::read(&mut options)?.read_lag(&mut options, true)?;
     let simulation = Simulation::read(&mut options, BACKTEST_PATHS, data.assets)?;

@@ -51,11 +51,3 @@ fn check_rows(rows: usize) -> Result<(), Error> {
     }
     Ok(())
 }
-
-fn check_length(name: &str, length: usize, wanted: usize, of: &str) -> Result<(), Error> {
-    if length != wanted {
-        let accepted = format!("{wanted}, the number of {of}");
-        return Err(Error::argument(&format!("the length of {name}"), length, accepted));
-    }
-    Ok(())
-}

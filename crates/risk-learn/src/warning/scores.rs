@@ -1,6 +1,6 @@
 //! How well probabilities foresaw events.
 
-use super::{check_length, check_rows};
+use super::check_rows;
 use crate::limits::MAX_WARNING_ROWS;
 use risk_core::{
     Error, Estimate, NoEstimate, Run, Series,
@@ -121,7 +121,7 @@ pub fn score(
 ) -> Result<Estimate<Score>, Error> {
     let periods = events.len();
     for (name, values) in [("probability", probabilities), ("baseline", baseline)] {
-        check_length(name, values.values().len(), periods, "events")?;
+        Error::unless_length(name, values.values().len(), periods, "events")?;
         check_probabilities(name, values)?;
     }
     let mut options = Options::parse(options)?;
@@ -211,7 +211,7 @@ pub fn score_thresholds(
     events: &[bool],
     thresholds: Series,
 ) -> Result<Vec<ThresholdScore>, Error> {
-    check_length("probability", probabilities.values().len(), events.len(), "events")?;
+    Error::unless_length("probability", probabilities.values().len(), events.len(), "events")?;
     check_probabilities("probability", probabilities)?;
     check_probabilities("a threshold", thresholds)?;
     let Ranking(ranked) = Ranking::new(probabilities.values(), events);

@@ -1,6 +1,6 @@
 //! Named features by period, with what happened next.
 
-use super::{check_length, check_rows};
+use super::check_rows;
 use crate::limits::{MAX_WARNING_FEATURES, MAX_WARNING_NAME_BYTES};
 use risk_core::{Error, memory};
 use std::collections::BTreeSet;
@@ -26,7 +26,12 @@ impl Table {
     ) -> Result<Self, Error> {
         check_names(&names)?;
         Self::check_size(next_events.len(), names.len())?;
-        check_length("features", values.len(), next_events.len() * names.len(), "rows × names")?;
+        Error::unless_length(
+            "features",
+            values.len(),
+            next_events.len() * names.len(),
+            "rows × names",
+        )?;
         if let Some(index) = values.iter().position(|value| value.is_infinite()) {
             return Err(Error::NotFinite { name: "features", index, value: values[index] });
         }
@@ -49,10 +54,7 @@ impl Table {
     /// Refuses a table that would be too large, before it is gathered.
     #[doc(hidden)]
     pub fn check_size(rows: usize, features: usize) -> Result<(), Error> {
-        if !(1..=MAX_WARNING_FEATURES).contains(&features) {
-            let accepted = format!("from 1 to {MAX_WARNING_FEATURES}");
-            return Err(Error::argument("the number of features", features, accepted));
-        }
+        Error::unless_count("the number of features", features, MAX_WARNING_FEATURES)?;
         check_rows(rows)
     }
 

@@ -95,9 +95,7 @@ pub fn overlapping_backtest(
     options: &str,
     run: &Run,
 ) -> Result<Estimate<OverlappingBacktest>, Error> {
-    if !(1..=MAX_HORIZON).contains(&horizon) {
-        return Err(Error::argument("horizon", horizon, format!("from 1 to {MAX_HORIZON}")));
-    }
+    Error::unless_count("horizon", horizon, MAX_HORIZON)?;
     let observations = returns.values().len();
     let breaches = breaches(returns, var)?.into_iter().filter(|&breach| breach).count();
     let mut options = Options::parse(options)?;

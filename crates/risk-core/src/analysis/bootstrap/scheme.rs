@@ -102,13 +102,7 @@ impl<'a> Resamples<'a> {
         let mut options = Options::parse(options)?;
         let resampler = Resampler::read(&mut options, Scheme::Iid)?;
         options.finish("bootstrap_resamples")?;
-        if !(1..=MAX_RESAMPLES).contains(&resamples) {
-            return Err(Error::argument(
-                "resamples",
-                resamples,
-                format!("from 1 to {MAX_RESAMPLES}"),
-            ));
-        }
+        Error::unless_count("resamples", resamples, MAX_RESAMPLES)?;
         let values = values.values();
         if resampler.block(values.len()) > values.len() {
             let accepted =

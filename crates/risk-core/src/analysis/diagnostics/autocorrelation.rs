@@ -13,10 +13,7 @@ use crate::{
 pub const DEFAULT_LAGS: usize = 10;
 
 fn check_lags(lags: usize) -> Result<(), Error> {
-    if (1..=MAX_TEST_LAGS).contains(&lags) {
-        return Ok(());
-    }
-    Err(Error::argument("lags", lags, format!("from 1 to {MAX_TEST_LAGS}")))
+    Error::unless_count("lags", lags, MAX_TEST_LAGS)
 }
 
 fn standardized(values: &[f64]) -> Estimate<Vec<f64>> {

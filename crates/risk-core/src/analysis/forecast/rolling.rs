@@ -71,9 +71,7 @@ impl<'a> Rolling<'a> {
         confidence: Confidence,
         method: &'a Method,
     ) -> Result<Self, Error> {
-        if !(1..=MAX_ROWS).contains(&window) {
-            return Err(Error::argument("window", window, format!("from 1 to {MAX_ROWS}")));
-        }
+        Error::unless_count("window", window, MAX_ROWS)?;
         Ok(Self {
             returns: returns.values(),
             measure: None,

@@ -37,9 +37,7 @@ crate::record! {
 /// If a margin is negative, or `periods` is 0.
 pub fn procyclicality(margins: Series, periods: usize) -> Result<Estimate<Procyclicality>, Error> {
     let margins = margins.values();
-    if !(1..=MAX_ROWS).contains(&periods) {
-        return Err(Error::argument("periods", periods, format!("from 1 to {MAX_ROWS}")));
-    }
+    Error::unless_count("periods", periods, MAX_ROWS)?;
     if let Some(index) = margins.iter().position(|&margin| margin < 0.0) {
         let value = format!("{} at index {index} (from 0)", margins[index]);
         return Err(Error::argument("margin", value, "at least 0"));

@@ -89,10 +89,7 @@ pub fn rolling_margin(
     run: &Run,
 ) -> Result<Vec<Margin>, Error> {
     let (weights, periods, horizon) = (weights.values(), returns.rows().len(), model.horizon);
-    if weights.len() != returns.assets() {
-        let accepted = format!("{}, the number of assets", returns.assets());
-        return Err(Error::argument("the length of weights", weights.len(), accepted));
-    }
+    Error::unless_length("weights", weights.len(), returns.assets(), "assets")?;
     let first = model.first_period(lookback)?;
     if periods < first {
         let none = Err(NoEstimate::TooFewRows { rows: periods, needed: first });

@@ -1,9 +1,6 @@
 //! What a part adds to the risk of the whole that it belongs to.
 
-use super::{
-    check_length,
-    risk::{risk_of, scenario_weights},
-};
+use super::risk::{risk_of, scenario_weights};
 use crate::{
     Basket, Confidence, Error, Estimate, Method, NoEstimate, Run, Series,
     historical::RowWeights,
@@ -106,7 +103,7 @@ impl Whole {
     /// If it has another length.
     pub fn contribution(&self, part: Series) -> Result<Estimate<PnlContribution>, Error> {
         let part = part.values();
-        check_length("part", part.len(), self.pnl.len())?;
+        Error::unless_length("part", part.len(), self.pnl.len(), "scenarios")?;
         let risk = match self.risk {
             Ok(risk) => risk,
             Err(reason) => return Ok(Err(reason)),

@@ -14,20 +14,3 @@ pub use hierarchy::{Hierarchy, Impact, NodeRisk};
 pub use risk::{PnlRisk, pnl_risk};
 pub use sensitivities::{FactorMoves, PnlExplain, Sensitivity};
 pub use sum::PnlSum;
-
-use crate::Error;
-
-fn check_length(name: &str, length: usize, scenarios: usize) -> Result<(), Error> {
-    if length == scenarios {
-        return Ok(());
-    }
-    let accepted = format!("{scenarios}, the number of scenarios");
-    Err(Error::argument(&format!("the length of {name}"), length, accepted))
-}
-
-fn check_count(name: &str, count: usize, most: usize) -> Result<(), Error> {
-    match (1..=most).contains(&count) {
-        true => Ok(()),
-        false => Err(Error::argument(name, count, format!("from 1 to {most}"))),
-    }
-}

@@ -1,6 +1,5 @@
 //! P&L to second order, from sensitivities to any risk factors.
 
-use super::check_count;
 use crate::{
     Basket, Error,
     limits::MAX_SCENARIOS,
@@ -80,10 +79,9 @@ impl FactorMoves {
     /// If there is no scenario, `levels` has another length, or a change is beyond 1e50.
     pub fn new(moves: Basket, levels: &[Option<f64>]) -> Result<Self, Error> {
         let (scenarios, factors) = (moves.rows().len(), moves.assets());
-        check_count("the number of scenarios", scenarios, MAX_SCENARIOS)?;
-        if !levels.is_empty() && levels.len() != factors {
-            let accepted = format!("{factors}, the number of risk factors");
-            return Err(Error::argument("the length of levels", levels.len(), accepted));
+        Error::unless_count("the number of scenarios", scenarios, MAX_SCENARIOS)?;
+        if !levels.is_empty() {
+            Error::unless_length("levels", levels.len(), factors, "risk factors")?;
         }
         let mut changes = memory::filled(scenarios * factors, 0.0)?;
         for (scenario, row) in moves.rows().enumerate() {

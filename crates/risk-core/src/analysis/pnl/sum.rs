@@ -1,10 +1,8 @@
 //! The sum of P&L vectors.
 
-use super::{check_count, check_length};
 use crate::{
     Error, Series,
     limits::MAX_SCENARIOS,
-    memory,
     numeric::vector_sum::{LARGEST_TERM, Span, VectorSum},
     options::Shortest,
 };
@@ -26,7 +24,7 @@ pub struct PnlSum(VectorSum);
 /// Checks a vector that is to be summed, and gives a bound on the size of its elements too.
 #[inline]
 pub(super) fn span_of(pnl: &[f64], scenarios: usize) -> Result<(Span, f64), Error> {
-    check_length("pnl", pnl.len(), scenarios)?;
+    Error::unless_length("pnl", pnl.len(), scenarios, "scenarios")?;
     Span::with_size(pnl).ok_or_else(|| {
         Series::named("pnl", pnl).err().unwrap_or_else(|| {
             let index = pnl.iter().take_while(|value| value.abs() <= LARGEST_TERM).count();
@@ -46,7 +44,7 @@ impl PnlSum {
     ///
     /// If there are no scenarios, or more than ten million.
     pub fn new(scenarios: usize) -> Result<Self, Error> {
-        check_count("the number of scenarios", scenarios, MAX_SCENARIOS)?;
+        Error::unless_count("the number of scenarios", scenarios, MAX_SCENARIOS)?;
         Ok(Self(VectorSum::new(scenarios)))
     }
 
@@ -73,16 +71,14 @@ impl PnlSum {
     ///
     /// If they have another length. The sum is unchanged.
     pub fn merge(&mut self, other: &Self) -> Result<(), Error> {
-        check_length("pnl", other.scenarios(), self.scenarios())?;
+        Error::unless_length("pnl", other.scenarios(), self.scenarios(), "scenarios")?;
         self.0.absorb(&other.0);
         Ok(())
     }
 
     /// The double nearest to each scenario's exact sum.
     pub fn total(&self) -> Vec<f64> {
-        let mut total = memory::repeated(0.0, self.scenarios());
-        self.0.round(&mut total, &mut []);
-        total
+        self.0.total()
     }
 
     /// The sum with nothing lost: the total, then the total of what that leaves over, and so on,

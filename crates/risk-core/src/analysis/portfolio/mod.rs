@@ -35,11 +35,6 @@ use crate::{Error, Series, numeric::dot, series::check_asset_count};
 
 /// Checks that the argument `name` has one value for each asset.
 fn check_assets(name: &str, values: Series, assets: usize) -> Result<(), Error> {
-    match values.values().len() {
-        length if length == assets => check_asset_count(assets),
-        length => {
-            let accepted = format!("{assets}, the number of assets");
-            Err(Error::argument(&format!("the length of {name}"), length, accepted))
-        }
-    }
+    Error::unless_length(name, values.values().len(), assets, "assets")?;
+    check_asset_count(assets)
 }

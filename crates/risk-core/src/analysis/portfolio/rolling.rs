@@ -150,10 +150,8 @@ pub fn rolling_portfolio_risk(
 }
 
 fn check_weights(weights: RaggedBasket, rows: usize, assets: usize) -> Result<(), Error> {
-    if weights.assets() != assets {
-        let accepted = format!("{assets}, the number of assets");
-        return Err(Error::argument("the length of weights", weights.assets(), accepted));
-    } else if ![1, rows].contains(&weights.rows().len()) {
+    Error::unless_length("weights", weights.assets(), assets, "assets")?;
+    if ![1, rows].contains(&weights.rows().len()) {
         let accepted = format!("{rows}, one for each row of returns, or 1");
         return Err(Error::argument(
             "the number of rows of weights",

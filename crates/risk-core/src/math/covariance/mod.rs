@@ -63,10 +63,7 @@ impl Structure for Covariance {
 /// Refuses more assets than a covariance matrix may have.
 #[doc(hidden)]
 pub fn check_size(assets: usize) -> Result<(), Error> {
-    if (1..=MAX_ASSETS).contains(&assets) {
-        return Ok(());
-    }
-    Err(Error::argument("the number of assets", assets, format!("from 1 to {MAX_ASSETS}")))
+    Error::unless_count("the number of assets", assets, MAX_ASSETS)
 }
 
 impl Covariance {

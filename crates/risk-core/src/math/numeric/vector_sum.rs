@@ -165,6 +165,13 @@ impl VectorSum {
         self.pieces = 1;
     }
 
+    /// The double nearest to each sum.
+    pub fn total(&self) -> Vec<f64> {
+        let mut total = memory::repeated(0.0, self.length);
+        self.round(&mut total, &mut []);
+        total
+    }
+
     /// Writes the double nearest to each sum, and if `rests` is not empty, what that leaves over.
     pub fn round(&self, totals: &mut [f64], rests: &mut [f64]) {
         SimdLevel::current().run(Round { sum: self, totals: &mut totals[..self.length], rests });

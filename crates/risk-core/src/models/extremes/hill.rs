@@ -34,9 +34,7 @@ crate::record! {
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn hill_estimator(losses: Series, k: usize) -> Result<Estimate<Hill>, Error> {
-    if !(1..=MAX_ROWS).contains(&k) {
-        return Err(Error::argument("k", k, format!("from 1 to {MAX_ROWS}")));
-    }
+    Error::unless_count("k", k, MAX_ROWS)?;
     let mut losses = memory::copy(losses.values());
     Ok(NoEstimate::unless_rows(losses.len(), k + 1).and_then(|()| {
         let (largest, &mut threshold, _) = losses.select_nth_unstable_by(k, |a, b| b.total_cmp(a));

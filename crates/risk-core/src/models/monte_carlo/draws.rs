@@ -49,9 +49,7 @@ pub struct Draws {
 
 /// Reads the options that all draws have.
 fn read(options: &mut Options, paths: usize) -> Result<(Sampler, Range<usize>), Error> {
-    if !(1..=MAX_PATHS).contains(&paths) {
-        return Err(Error::argument("paths", paths, format!("from 1 to {MAX_PATHS}")));
-    }
+    Error::unless_count("paths", paths, MAX_PATHS)?;
     let seed = options.whole("seed", DEFAULT_SEED, 0..=u64::MAX)?;
     let first = options.count("first_path", 0, 0..=MAX_PATHS - paths)?;
     let total = options.count("total_paths", 0, first + paths..=MAX_PATHS)?;
@@ -91,9 +89,7 @@ impl Draws {
         check("drift", drift, true, "a finite number")?;
         check("volatility", volatility, volatility >= 0.0, "a number, at least 0")?;
         check("years", years, years >= 0.0, "a number, at least 0")?;
-        if !(1..=MAX_HORIZON).contains(&steps) {
-            return Err(Error::argument("steps", steps, format!("from 1 to {MAX_HORIZON}")));
-        }
+        Error::unless_count("steps", steps, MAX_HORIZON)?;
         let reach = libm::log(spot).abs()
             + (drift.abs() + 0.5 * volatility * volatility) * years
             + 10.0 * volatility * years.sqrt();

@@ -4,7 +4,7 @@ mod columns;
 mod filters;
 mod groups;
 
-use super::{FeatureSettings, Table, check_length, check_rows, table::stem};
+use super::{FeatureSettings, Table, check_rows, table::stem};
 use groups::Builder;
 use risk_core::{Basket, Error, Run, Series, backtest::is_breach, memory};
 
@@ -64,7 +64,7 @@ pub(super) fn portfolio_returns(
     let Some(weights) = weights.map(Series::values) else {
         return Ok(basket.rows().map(columns::mean).collect());
     };
-    check_length("weights", weights.len(), basket.assets(), "assets")?;
+    Error::unless_length("weights", weights.len(), basket.assets(), "assets")?;
     if weights.iter().all(|&weight| weight == 0.0) {
         return Err(Error::argument("every weight", 0, "other than 0 for at least one asset"));
     }

@@ -5,7 +5,7 @@ mod reader;
 mod record;
 mod trades;
 
-use super::{check_count, sum::span_of};
+use super::sum::span_of;
 use crate::{
     Confidence, Error, Estimate, Method,
     limits::{MAX_HIERARCHY_SCENARIOS, MAX_LEVELS, MAX_NODES, MAX_TEXT_BYTES},
@@ -84,7 +84,7 @@ impl Hierarchy {
     ///
     /// If there are no scenarios or more than a million, or the method has `refit_every`.
     pub fn new(scenarios: usize, confidence: Confidence, method: &Method) -> Result<Self, Error> {
-        check_count("the number of scenarios", scenarios, MAX_HIERARCHY_SCENARIOS)?;
+        Error::unless_count("the number of scenarios", scenarios, MAX_HIERARCHY_SCENARIOS)?;
         Ok(Self {
             nodes: vec![Node::new("", None, 0, scenarios)?],
             children: vec![BTreeMap::new()],
@@ -140,7 +140,7 @@ impl Hierarchy {
     fn branch(&mut self, mut parent: usize, names: &[&str]) -> Result<usize, Error> {
         let (first, scenarios) = (self.nodes.len(), self.scenarios());
         let depth = self.nodes[parent].depth;
-        check_count("the number of nodes", first + names.len(), MAX_NODES)?;
+        Error::unless_count("the number of nodes", first + names.len(), MAX_NODES)?;
         if depth + names.len() > MAX_LEVELS {
             let accepted = format!("at most {MAX_LEVELS}");
             return Err(Error::argument("the number of levels", depth + names.len(), accepted));

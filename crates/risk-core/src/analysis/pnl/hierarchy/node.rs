@@ -101,8 +101,6 @@ impl Node {
 
     /// As `pnl`, for a reader who cannot change the node.
     pub fn total(&self) -> Vec<f64> {
-        let mut total = memory::repeated(0.0, self.sum.length());
-        self.sum.round(&mut total, &mut []);
-        total
+        self.sum.total()
     }
 }
