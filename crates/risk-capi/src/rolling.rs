@@ -125,11 +125,9 @@ fn roll(
         let accepted = format!("from 1 to {len}, the number of returns");
         return Err(Error::argument("window", window, accepted).into());
     }
-    let (levels, measure) = (Confidence::list(confidences)?, measure.map(In::series).transpose()?);
-    let mut rolling = Rolling::new(returns, window, levels[0], &method)?.also_at(&levels[1..])?;
-    if let Some(measure) = measure {
-        rolling = rolling.with_measure(measure)?;
-    }
+    let (levels, measure) = (Confidence::list(confidences)?, measure.map(In::array).transpose()?);
+    let data = measure.map_or(Ok(returns.into()), |measure| returns.with_measure(measure))?;
+    let rolling = Rolling::new(data, window, levels[0], &method)?.also_at(&levels[1..])?;
     let (out, count) = (out.read()?, rolling.count() * levels.len());
     // SAFETY: `count` is len - window + 1 for each level, the length that the header gives to each
     // array.
@@ -147,8 +145,8 @@ fn roll(
     let Sink { var, es, status, volatility, pit } = &sink;
     let numbers = [var, es, volatility, pit, &outcome].map(Column::addresses);
     let outputs = [&numbers[..], &[status.addresses()]].concat();
-    for input in measure.into_iter().chain([returns]) {
-        ffi::check_disjoint(input.values(), &outputs)?;
+    for input in measure.into_iter().chain([returns.values()]) {
+        ffi::check_disjoint(input, &outputs)?;
     }
     let each_level = |index| std::iter::repeat_n(or_nan(rolling.outcome(index)), levels.len());
     outcome.fill((0..rolling.count()).flat_map(each_level));

@@ -30,7 +30,7 @@ mod models;
 pub use analysis::{backtest, basel, bootstrap, caution, comparison, derivatives};
 pub use analysis::{diagnostics, margin, pnl, portfolio, simulation, volatility};
 use analysis::{forecast, stream};
-use base::{confidence, error, pool, run, series};
+use base::{confidence, error, measure, pool, run, series, window};
 pub use math::covariance;
 use math::{accrual, missing};
 pub use models::extremes;
@@ -51,6 +51,7 @@ pub use forecast::{
     ForecastSink, forecast_growing, forecast_windows, resume_windows, volatility_windows,
 };
 pub use forecast::{Rolling, forecast};
+pub use measure::{Measured, true_range};
 pub use method::{Method, typed};
 pub use pool::Pool;
 pub use predictive::Forecast;

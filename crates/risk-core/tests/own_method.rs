@@ -69,18 +69,17 @@ fn a_measure_keeps_in_step_with_its_returns() -> Result<(), Box<dyn std::error::
     let (method, level) = (registry().parse("latest")?, Confidence::default());
     let (mut values, measure) = (returns(), (0..200).map(f64::from).collect::<Vec<_>>());
     values[190..].fill(0.0);
-    let rolling = Rolling::new(Series::new(&values)?, 100, level, &method)?;
+    let returns = Series::new(&values)?;
     let mut deviations = Vec::new();
-    let measured = rolling.with_measure(Series::new(&measure)?)?;
+    let measured = Rolling::new(returns.with_measure(&measure)?, 100, level, &method)?;
     measured.for_each(|_, found| deviations.push(found.unwrap().volatility.unwrap()));
     assert_eq!(deviations[..91], measure[99..190]);
     // The halt's rows are left out of both columns; one trade in 90 is followed by a stop.
     assert!((deviations[100] - 189.0 * (89.0f64 / 90.0).sqrt()).abs() < 1e-12);
 
-    assert!(rolling.with_measure(Series::new(&measure[1..])?).is_err());
-    assert!(rolling.with_measure(Series::new(&values)?).is_err());
+    assert!(returns.with_measure(&measure[1..]).is_err());
+    assert!(returns.with_measure(&values).is_err());
     let plain = "normal".parse()?;
-    let rolling = Rolling::new(Series::new(&values)?, 100, level, &plain)?;
-    assert!(rolling.with_measure(Series::new(&measure)?).is_err());
+    assert!(Rolling::new(returns.with_measure(&measure)?, 100, level, &plain).is_err());
     Ok(())
 }

@@ -4,6 +4,7 @@ pub mod confidence;
 pub mod error;
 #[doc(hidden)]
 pub mod limits;
+pub mod measure;
 #[doc(hidden)]
 pub mod memory;
 #[doc(hidden)]
@@ -15,3 +16,4 @@ pub mod run;
 pub mod series;
 #[doc(hidden)]
 pub mod stored;
+pub mod window;

@@ -47,6 +47,11 @@ pub trait Forecaster: Debug + Send + Sync {
         false
     }
 
+    /// Whether it cannot do without one.
+    fn needs_measure(&self) -> bool {
+        false
+    }
+
     /// Whether unchanged prices would mislead it. It then takes the option `stale`, and sees only
     /// the periods of a stale window that traded.
     fn skips_stale_prices(&self) -> bool {

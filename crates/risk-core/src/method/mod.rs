@@ -11,24 +11,23 @@ mod joint;
 mod registry;
 pub mod typed;
 mod unconditional;
-mod window;
 mod work;
 
 pub use crate::{
     historical::Sample,
     options::{Domain, Options},
     predictive::{Distribution, Predictive, Risk},
+    window::Window,
 };
 pub use forecaster::{Check, Fit, Forecaster, JointModel, JointPredictor, Predictor};
 pub use registry::Registry;
-pub use window::Window;
 
 pub(crate) use ensemble::Ensemble;
 pub(crate) use filtering::Filtering;
 pub(crate) use joint::{Joint, JointSpec, Learned};
 
 use crate::{
-    Error, historical::Rules, limits::MAX_ROWS, models::volatility::process::PROCESSES,
+    Error, Measured, historical::Rules, limits::MAX_ROWS, models::volatility::process::PROCESSES,
     stale::Zeros,
 };
 use std::{fmt, str::FromStr, sync::Arc};
@@ -85,6 +84,26 @@ impl Method {
     pub(crate) fn sliding_rules(&self) -> Option<Rules> {
         let reading = self.forecaster.scenario_reading()?;
         reading.decay.is_none().then_some(reading.rules)
+    }
+
+    /// Refuses a measure that the method cannot use, and the lack of one that it needs.
+    pub(crate) fn check_measure(&self, is_given: bool) -> Result<(), Error> {
+        let accepted = match is_given {
+            true if !self.forecaster.uses_measure() => {
+                "one that uses a measure, such as ensemble, garch, gjr or realgarch"
+            }
+            false if self.forecaster.needs_measure() => {
+                "one that needs no measure, since none was given"
+            }
+            _ => return Ok(()),
+        };
+        Err(Error::argument("method", format!("'{self}'"), accepted))
+    }
+
+    /// The rows of `data`, if the method goes with its measure or its lack of one.
+    pub(crate) fn window_of<'a>(&self, data: Measured<'a>) -> Result<Window<'a>, Error> {
+        self.check_measure(data.measure().is_some())?;
+        Ok(data.into())
     }
 
     /// Refuses `window=growing` outside the rolling run of one series.

@@ -2,11 +2,10 @@
 
 use super::{Span, windows};
 use crate::{
-    Confidence, Error, Estimate, Forecast, Method, Run, Series,
+    Confidence, Error, Estimate, Forecast, Measured, Method, Run,
     limits::{MAX_CONFIDENCES, MAX_ROWS},
     method::Window,
     numeric::simd::SimdLevel,
-    series::check_length,
 };
 use std::ops::Range;
 
@@ -51,7 +50,7 @@ impl<'a> Rolling<'a> {
     ///
     /// # Errors
     ///
-    /// For a window of 0 or beyond the limit.
+    /// For a window of 0 or beyond the limit, or a measure that the method does not go with.
     ///
     /// # Examples
     ///
@@ -66,15 +65,16 @@ impl<'a> Rolling<'a> {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn new(
-        returns: Series<'a>,
+        returns: impl Into<Measured<'a>>,
         window: usize,
         confidence: Confidence,
         method: &'a Method,
     ) -> Result<Self, Error> {
         Error::unless_count("window", window, MAX_ROWS)?;
+        let Window { returns, measure } = method.window_of(returns.into())?;
         Ok(Self {
-            returns: returns.values(),
-            measure: None,
+            returns,
+            measure,
             window,
             confidence,
             further: &[],
@@ -82,28 +82,6 @@ impl<'a> Rolling<'a> {
             stride: 1,
             with_pit: false,
         })
-    }
-
-    /// Gives the method each period's reading of its own volatility, as [`Window::measure`].
-    ///
-    /// # Errors
-    ///
-    /// If the method uses no measure, or this has another length than the returns or is below 0.
-    pub fn with_measure(self, measure: Series<'a>) -> Result<Self, Error> {
-        if !self.method.forecaster().uses_measure() {
-            let method = format!("'{}'", self.method);
-            return Err(Error::argument("method", method, "one that uses a measure"));
-        }
-        let measure = measure.values();
-        check_length("measure", measure.len(), self.returns.len())?;
-        if let Some(index) = measure.iter().position(|&reading| reading < 0.0) {
-            return Err(Error::argument(
-                &format!("measure[{index}]"),
-                measure[index],
-                "at least 0",
-            ));
-        }
-        Ok(Self { measure: Some(measure), ..self })
     }
 
     /// Reads each fit at these `further` confidences too. A period then has [`Rolling::levels`]

@@ -1,7 +1,7 @@
 //! Forecasts from any set of windows over one series.
 
 use crate::{
-    Confidence, Error, Estimate, Forecast, Method, NoEstimate, Run, Series,
+    Confidence, Error, Estimate, Forecast, Measured, Method, NoEstimate, Run,
     historical::{KeptTail, SlidingTail},
     memory,
     method::{Fit, Window},
@@ -33,8 +33,8 @@ impl From<&Range<usize>> for Span {
 ///
 /// # Errors
 ///
-/// For a `refit_every` above 1, or work beyond the limit. The inner result says why a window has no
-/// estimate.
+/// For a `refit_every` above 1, a measure that the method does not go with, or work beyond the
+/// limit. The inner result says why a window has no estimate.
 ///
 /// # Examples
 ///
@@ -46,12 +46,13 @@ impl From<&Range<usize>> for Span {
 /// assert!((found.var - 0.02326348).abs() < 1e-8);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-pub fn forecast(
-    returns: Series,
+pub fn forecast<'a>(
+    returns: impl Into<Measured<'a>>,
     confidence: Confidence,
     method: &Method,
 ) -> Result<Estimate<Forecast>, Error> {
-    let (mut result, all) = (Err(NoEstimate::NoConvergence), 0..returns.values().len());
+    let returns = returns.into();
+    let (mut result, all) = (Err(NoEstimate::NoConvergence), 0..returns.returns().values().len());
     forecast_windows(returns, &[all], confidence, method, |_, forecast| result = *forecast)?;
     Ok(result)
 }
@@ -62,8 +63,8 @@ pub fn forecast(
 /// # Errors
 ///
 /// For a window outside the returns, or a `refit_every` above 1.
-pub fn forecast_windows(
-    returns: Series,
+pub fn forecast_windows<'a>(
+    returns: impl Into<Measured<'a>>,
     windows: &[Range<usize>],
     confidence: Confidence,
     method: &Method,
@@ -78,18 +79,18 @@ pub fn forecast_windows(
 /// # Errors
 ///
 /// As [`forecast_windows`].
-pub fn resume_windows(
+pub fn resume_windows<'a>(
     kept: &mut KeptTail,
-    returns: Series,
+    returns: impl Into<Measured<'a>>,
     windows: &[Range<usize>],
     confidence: Confidence,
     method: &Method,
     mut put: impl FnMut(usize, &Estimate<Forecast>),
 ) -> Result<(), Error> {
     method.require_single_fit()?;
-    check_windows(returns, windows, method)?;
-    let Some(tail) = sliding_tail(returns.values(), confidence, method) else {
-        run(returns.values().into(), windows.iter().map(Span::from), &[confidence], method, put);
+    let series = check_windows(returns.into(), windows, method)?;
+    let Some(tail) = sliding_tail(series.returns, confidence, method) else {
+        run(series, windows.iter().map(Span::from), &[confidence], method, put);
         return Ok(());
     };
     let mut tail = tail.resumed(std::mem::take(kept));
@@ -105,15 +106,14 @@ pub fn resume_windows(
 /// # Errors
 ///
 /// For a window outside the returns, or a method that is no volatility model.
-pub fn volatility_windows(
-    returns: Series,
+pub fn volatility_windows<'a>(
+    returns: impl Into<Measured<'a>>,
     windows: &[Range<usize>],
     method: &Method,
     mut put: impl FnMut(usize, Estimate<f64>),
 ) -> Result<(), Error> {
     method.require_filtering()?;
-    check_windows(returns, windows, method)?;
-    let series = Window::from(returns.values());
+    let series = check_windows(returns.into(), windows, method)?;
     each_fitted(series, &mut windows.iter().map(Span::from), method, &mut |index, span, fit| {
         put(
             index,
@@ -123,15 +123,20 @@ pub fn volatility_windows(
     Ok(())
 }
 
-fn check_windows(returns: Series, windows: &[Range<usize>], method: &Method) -> Result<(), Error> {
-    let rows = returns.values().len();
+fn check_windows<'a>(
+    data: Measured<'a>,
+    windows: &[Range<usize>],
+    method: &Method,
+) -> Result<Window<'a>, Error> {
+    let series = method.window_of(data)?;
+    let rows = series.returns.len();
     match windows.iter().find(|window| window.start > window.end || window.end > rows) {
         Some(window) => {
             Err(Error::argument("a window", format!("{window:?}"), format!("within 0..{rows}")))
         }
         None => {
             let middle = windows.get(windows.len() / 2).map_or(0, Range::len);
-            method.check_work(middle, [windows.len(); 2], &Run::default())
+            method.check_work(middle, [windows.len(); 2], &Run::default()).map(|()| series)
         }
     }
 }
