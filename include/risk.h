@@ -2096,6 +2096,14 @@ risk_status risk_value_at_risk(const double *returns,
                                const struct risk_method *method,
                                double *out);
 
+// risk_value_at_risk with a `measure` of each period's volatility, or NULL for none.
+risk_status risk_value_at_risk_with(const double *returns,
+                                    const double *measure,
+                                    size_t len,
+                                    double confidence,
+                                    const struct risk_method *method,
+                                    double *out);
+
 // The expected shortfall of the period after `returns`. A NULL method is "historical".
 risk_status risk_expected_shortfall(const double *returns,
                                     size_t len,
@@ -2103,12 +2111,37 @@ risk_status risk_expected_shortfall(const double *returns,
                                     const struct risk_method *method,
                                     double *out);
 
+// risk_expected_shortfall with a `measure` of each period's volatility, or NULL for none.
+risk_status risk_expected_shortfall_with(const double *returns,
+                                         const double *measure,
+                                         size_t len,
+                                         double confidence,
+                                         const struct risk_method *method,
+                                         double *out);
+
 // VaR, ES and volatility from one fit. A NULL method is "historical".
 risk_status risk_forecast(const double *returns,
                           size_t len,
                           double confidence,
                           const struct risk_method *method,
                           struct risk_forecast_result *out);
+
+// risk_forecast with a `measure` of each period's volatility, or NULL for none.
+risk_status risk_forecast_with(const double *returns,
+                               const double *measure,
+                               size_t len,
+                               double confidence,
+                               const struct risk_method *method,
+                               struct risk_forecast_result *out);
+
+// Each period's ln(max(high, previous_close) / min(low, previous_close)), which serves as a
+// measure. It is NaN if the high is below the low, or a price is not finite and above 0. `out` has
+// `len` elements.
+risk_status risk_true_range(const double *high,
+                            const double *low,
+                            const double *previous_close,
+                            size_t len,
+                            double *out);
 
 // A hierarchy with only its top, for P&L vectors of `scenarios` elements. A NULL method is
 // "historical". Free the result with risk_hierarchy_free.
@@ -2585,6 +2618,13 @@ risk_status risk_garch_vol(const double *returns,
                            size_t len,
                            const struct risk_method *method,
                            double *out);
+
+// risk_garch_vol with a `measure` of each period's volatility, or NULL for none.
+risk_status risk_garch_vol_with(const double *returns,
+                                const double *measure,
+                                size_t len,
+                                const struct risk_method *method,
+                                double *out);
 
 // Fits a volatility model; NULL is "garch". A search that does not converge gives
 // RISK_NO_CONVERGENCE and no model. Free the result with risk_garch_free.

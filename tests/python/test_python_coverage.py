@@ -22,7 +22,7 @@ def named_in_the_package():
 
 def test_every_c_function_has_a_wrapper():
     # `value_at_risk` goes through risk_forecast, for its cautions.
-    wrapped = named_in_the_package() | {"risk_value_at_risk"}
+    wrapped = named_in_the_package() | {"risk_value_at_risk_with"}
     wrapped |= {name.removesuffix("_with") for name in wrapped}
     # `call` frees the handles that it receives.
     for name in list(wrapped):

@@ -30,6 +30,7 @@ from librisk._api.pnl import *
 from librisk._api.portfolio import *
 from librisk._api.portfolio_rolling import *
 from librisk._api.prices import *
+from librisk._api.ranges import *
 from librisk._api.sensitivities import *
 from librisk._api.simulation import *
 from librisk._api.stream import *

@@ -6,7 +6,7 @@ use crate::{
     run::risk_run,
     status::{Failure, guard, risk_status, status_of},
 };
-use risk_core::{Confidence, Error, Estimate, Forecast, ForecastSink, Rolling};
+use risk_core::{Confidence, Error, Estimate, Forecast, ForecastSink, Measured, Rolling};
 use std::ops::Range;
 
 /// The caller's arrays for risk_rolling, of len - window + 1 elements each. They may not overlap.
@@ -88,7 +88,7 @@ pub unsafe extern "C" fn risk_rolling(
     run: *const risk_run,
     out: *const risk_forecasts,
 ) -> risk_status {
-    guard(|| roll(returns, None, window, &[confidence], method, run, out))
+    guard(|| roll(returns.series()?.into(), window, &[confidence], method, run, out))
 }
 
 /// risk_rolling with a `measure` of each period's volatility, or NULL for none, and at so many
@@ -107,26 +107,24 @@ pub unsafe extern "C" fn risk_rolling_with(
     run: *const risk_run,
     out: *const risk_forecasts,
 ) -> risk_status {
-    guard(|| roll(returns, measure.given(), window, confidences.array()?, method, run, out))
+    guard(|| roll(returns.measured(measure)?, window, confidences.array()?, method, run, out))
 }
 
 fn roll(
-    returns: In<f64>,
-    measure: Option<In<f64>>,
+    data: Measured,
     window: usize,
     confidences: &[f64],
     method: In<risk_method>,
     run: In<risk_run>,
     out: In<risk_forecasts>,
 ) -> Result<(), Failure> {
-    let (returns, method) = (returns.series()?, method.or("historical")?);
+    let (returns, method) = (data.returns(), method.or("historical")?);
     let len = returns.values().len();
     if !(1..=len).contains(&window) {
         let accepted = format!("from 1 to {len}, the number of returns");
         return Err(Error::argument("window", window, accepted).into());
     }
-    let (levels, measure) = (Confidence::list(confidences)?, measure.map(In::array).transpose()?);
-    let data = measure.map_or(Ok(returns.into()), |measure| returns.with_measure(measure))?;
+    let levels = Confidence::list(confidences)?;
     let rolling = Rolling::new(data, window, levels[0], &method)?.also_at(&levels[1..])?;
     let (out, count) = (out.read()?, rolling.count() * levels.len());
     // SAFETY: `count` is len - window + 1 for each level, the length that the header gives to each
@@ -145,7 +143,7 @@ fn roll(
     let Sink { var, es, status, volatility, pit } = &sink;
     let numbers = [var, es, volatility, pit, &outcome].map(Column::addresses);
     let outputs = [&numbers[..], &[status.addresses()]].concat();
-    for input in measure.into_iter().chain([returns.values()]) {
+    for input in data.measure().into_iter().chain([returns.values()]) {
         ffi::check_disjoint(input, &outputs)?;
     }
     let each_level = |index| std::iter::repeat_n(or_nan(rolling.outcome(index)), levels.len());

@@ -1,12 +1,12 @@
 //! Volatility models: their forecast, their fit, and their view of the past and the future.
 
 use crate::{
-    ffi::{self, Columns},
+    ffi::{self, Columns, In},
     method::risk_method,
-    status::{c_text, guard, risk_status},
+    status::{Failure, c_text, guard, risk_status},
 };
 use risk_core::{
-    Confidence, Error, NoEstimate,
+    Confidence, Error, Measured, NoEstimate,
     volatility::{self, GarchFit, ParameterEstimate, PathRow, VarianceForecast},
 };
 use std::{
@@ -127,12 +127,26 @@ pub unsafe extern "C" fn risk_garch_vol(
     method: *const risk_method,
     out: *mut f64,
 ) -> risk_status {
-    out.number(|| {
-        let (returns, method) = (returns.series()?, method.or("garch")?);
-        let (mut result, all) = (Err(NoEstimate::NoConvergence), 0..len);
-        risk_core::volatility_windows(returns, &[all], &method, |_, found| result = found)?;
-        Ok(result?)
-    })
+    out.number(|| next_volatility(returns.series()?.into(), method))
+}
+
+/// risk_garch_vol with a `measure` of each period's volatility, or NULL for none.
+#[apply(entry_point)]
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn risk_garch_vol_with(
+    #[len(len)] returns: *const f64,
+    #[len(len)] measure: *const f64,
+    len: usize,
+    method: *const risk_method,
+    out: *mut f64,
+) -> risk_status {
+    out.number(|| next_volatility(returns.measured(measure)?, method))
+}
+
+fn next_volatility(data: Measured, method: In<risk_method>) -> Result<f64, Failure> {
+    let (mut result, all) = (Err(NoEstimate::NoConvergence), 0..data.returns().values().len());
+    risk_core::volatility_windows(data, &[all], &*method.or("garch")?, |_, found| result = found)?;
+    Ok(result?)
 }
 
 /// Fits a volatility model; NULL is "garch". A search that does not converge gives

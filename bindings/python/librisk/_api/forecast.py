@@ -18,8 +18,8 @@ from librisk._base import (
     call,
     constants,
     fill,
+    measured,
     per_column,
-    series,
 )
 from librisk._base.calls import number
 from librisk._base.notices import caution
@@ -34,35 +34,50 @@ _TOO_FEW_ROWS = 101
 
 @per_column
 def value_at_risk(
-    returns: Values, confidence: float = 0.95, method: str | Method = "historical"
+    returns: Values,
+    confidence: float = 0.95,
+    method: str | Method = "historical",
+    *,
+    measure: Values | None = None,
 ) -> float:
     """The loss that the next period exceeds with probability 1 - confidence."""
-    values, _ = series("returns", returns)
-    found = call("risk_forecast", values, len(values), confidence, method)
+    values, readings, _ = measured(returns, measure)
+    found = call("risk_forecast_with", values, readings, len(values), confidence, method)
     caution(found["caution"])
     return float(found["var"])
 
 
 @per_column
 def expected_shortfall(
-    returns: Values, confidence: float = 0.95, method: str | Method = "historical"
+    returns: Values,
+    confidence: float = 0.95,
+    method: str | Method = "historical",
+    *,
+    measure: Values | None = None,
 ) -> float:
     """The mean loss of the next period, over its worst 1 - confidence of outcomes."""
-    values, _ = series("returns", returns)
-    found = call("risk_forecast", values, len(values), confidence, method)
+    values, readings, _ = measured(returns, measure)
+    found = call("risk_forecast_with", values, readings, len(values), confidence, method)
     if math.isnan(found["es"]):
-        call("risk_expected_shortfall", values, len(values), confidence, method)  # Raises why.
+        # This raises the reason.
+        call("risk_expected_shortfall_with", values, readings, len(values), confidence, method)
     caution(found["caution"])
     return float(found["es"])
 
 
 @per_column
 def forecast(
-    returns: Values, confidence: float = 0.95, method: str | Method = "historical"
+    returns: Values,
+    confidence: float = 0.95,
+    method: str | Method = "historical",
+    *,
+    measure: Values | None = None,
 ) -> Forecast:
     """VaR, ES and volatility of the next period, from one fit."""
-    values, _ = series("returns", returns)
-    return Forecast._of(call("risk_forecast", values, len(values), confidence, method))
+    values, readings, _ = measured(returns, measure)
+    return Forecast._of(
+        call("risk_forecast_with", values, readings, len(values), confidence, method)
+    )
 
 
 @overload
@@ -82,6 +97,7 @@ def rolling_risk(
     confidence: float | Sequence[float] = 0.95,
     method: str | Method = "historical",
     *,
+    measure: Values | None = None,
     overlap: bool = False,
     threads: int = 1,
     progress: Progress = False,
@@ -91,7 +107,7 @@ def rolling_risk(
     With `horizon=h` in the method, every h-th forecast is kept, as a backtest needs, unless
     `overlap` is set. A list of confidences gives a dict with a table for each, from one fit.
     """
-    values, rows = series("returns", returns)
+    values, readings, rows = measured(returns, measure)
     horizon, count = Method(method).horizon, count_windows(window, len(values))
     given: Any = confidence
     levels = (
@@ -99,7 +115,7 @@ def rolling_risk(
         if np.ndim(given)
         else np.array([number("confidence", given)])
     )
-    arguments = (values, None, len(values), window, levels, len(levels), method)
+    arguments = (values, readings, len(values), window, levels, len(levels), method)
     found = fill("risk_rolling_with", count * len(levels), *arguments, Run(threads, progress))
     scored = slice(0, max(count - horizon, 0), 1 if overlap else horizon)
 

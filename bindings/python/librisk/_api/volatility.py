@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from librisk._base import Method, Values, call, fill, per_column, series
+from librisk._base import Method, Values, call, fill, measured, per_column, series
 from librisk._base.results import grid
 from librisk._base.stored import Stored
 from librisk._results import GarchPath, GarchSummary, GarchTermStructure
@@ -67,10 +67,12 @@ class GarchFit(Stored):
 
 
 @per_column
-def garch_vol(returns: Values, method: str | Method = "garch") -> float:
+def garch_vol(
+    returns: Values, method: str | Method = "garch", *, measure: Values | None = None
+) -> float:
     """The volatility of the next period, or of the sum over the horizon, not annualised."""
-    values, _ = series("returns", returns)
-    return float(call("risk_garch_vol", values, len(values), method))
+    values, readings, _ = measured(returns, measure)
+    return float(call("risk_garch_vol_with", values, readings, len(values), method))
 
 
 @per_column

@@ -3,6 +3,7 @@
 from librisk._base.by_column import per_column
 from librisk._base.calls import Handle, Method, call, fill, invoke, options, status_names
 from librisk._base.inputs import Matrix, Rows, aligned, constants, matrix, series
+from librisk._base.measures import measured
 from librisk._base.results import Result, Table
 from librisk._base.run import Progress, Run
 from librisk._base.types import Array, Column, Values, Wide
@@ -26,6 +27,7 @@ __all__ = [
     "fill",
     "invoke",
     "matrix",
+    "measured",
     "options",
     "per_column",
     "series",

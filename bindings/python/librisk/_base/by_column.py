@@ -7,6 +7,7 @@ from typing import Any, ParamSpec, Protocol, TypeVar, overload
 import numpy as np
 
 from librisk._base.inputs import frame_columns, polars_series
+from librisk._base.measures import matching_columns
 from librisk._base.notices import SUBJECT, warn
 from librisk._base.results import Result, Table, grid
 from librisk._base.run import listening, stage
@@ -90,7 +91,8 @@ def _numbers(frame: Any, names: list[Any], results: ByColumn[Any], title: str) -
 def per_column(function: Callable[P, R]) -> PerColumn[P, R]:
     """Applies `function` to each column when its first argument is a frame or a 2-D array.
 
-    Floats come back as a pandas series, a polars row or an array, and the rest as a ByColumn.
+    Floats come back as a pandas series, a polars row or an array, and the rest as a ByColumn. A
+    `measure` is then a table too, with a column for each.
     """
     first = function.__code__.co_varnames[0]
     on_series: Callable[..., R] = function
@@ -103,10 +105,15 @@ def per_column(function: Callable[P, R]) -> PerColumn[P, R]:
         if columns is None:
             return on_series(*args, **kwargs)
         results: ByColumn[R] = ByColumn()
+        measures = kwargs.get("measure")
+        if measures is not None:
+            measures = matching_columns("measure", measures, first, args[0], list(columns))
         with listening(kwargs.get("progress")) as listener:
             for index, (name, column) in enumerate(columns.items()):
                 if listener:
                     kwargs["progress"] = stage(listener, index, len(columns))
+                if measures is not None:
+                    kwargs["measure"] = measures[index]
                 subject = SUBJECT.set(f"column {name!r}: ")
                 try:
                     results[name] = on_series(column, *args[1:], **kwargs)

@@ -2,7 +2,7 @@
 
 use super::{Growing, check, stated, structs::stated_size};
 use crate::status::Failure;
-use risk_core::{Basket, Error, Series, limits::MAX_ROWS, memory::Gather};
+use risk_core::{Basket, Error, Measured, Series, limits::MAX_ROWS, memory::Gather};
 use std::{
     ffi::{CStr, c_char},
     marker::PhantomData,
@@ -88,6 +88,13 @@ impl<'a> In<'a, f64> {
     #[inline]
     pub fn series(self) -> Result<Series<'a>, Failure> {
         Ok(Series::named(self.name, self.array()?)?)
+    }
+
+    /// Finite returns, with a `measure` unless that is NULL.
+    #[inline]
+    pub fn measured(self, measure: Self) -> Result<Measured<'a>, Failure> {
+        let measure = measure.given().map(Self::array).transpose()?;
+        Ok(Measured::new(self.series()?, measure)?)
     }
 
     /// Rows of `assets` finite numbers.

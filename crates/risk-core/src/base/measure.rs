@@ -44,6 +44,16 @@ pub(crate) fn check_reading(row: usize, reading: f64) -> Result<(), Error> {
 }
 
 impl<'a> Measured<'a> {
+    /// [`Series::with_measure`] for a measure that may be absent.
+    ///
+    /// # Errors
+    ///
+    /// As [`Series::with_measure`].
+    #[inline]
+    pub fn new(returns: Series<'a>, measure: Option<&'a [f64]>) -> Result<Self, Error> {
+        measure.map_or(Ok(returns.into()), |measure| returns.with_measure(measure))
+    }
+
     /// The returns.
     pub fn returns(self) -> Series<'a> {
         self.returns

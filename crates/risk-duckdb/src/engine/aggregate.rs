@@ -12,7 +12,7 @@ use super::{
     state::State,
     sums::Finish,
 };
-use risk_core::{Error, Series, record::Column};
+use risk_core::{Error, Series, memory::Gather, record::Column};
 use std::{
     ops::Range,
     sync::{Arc, Mutex, Weak},
@@ -46,19 +46,26 @@ impl Batch<'_> {
         Rows::new(self.columns, &self.constants.widths, cells)
     }
 
-    /// With the row of the result that each frame belongs to.
-    pub fn frames(&mut self) -> Result<(Frames<'_>, &[usize]), Error> {
-        let Overlay { cells, spans, checked, tail, .. } = &mut self.overlay;
-        let series = Series::extended(cells, *checked).or_else(|error| {
-            // This finds the same value, and says where it stands in its own frame.
-            let rows = |span: &Range<usize>| {
-                Rows::new(self.columns, &self.constants.widths, &cells[span.clone()])
-            };
-            spans.iter().try_for_each(|span| rows(span).map(drop))?;
-            Err(error)
-        })?;
+    /// Hands `work` the frames, with the row of the result that each belongs to.
+    pub fn frames(
+        &mut self,
+        work: impl FnOnce(Frames, &[usize]) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let Overlay { cells, spans, checked, tail: kept, .. } = &mut self.overlay;
+        let rows =
+            |span: Range<usize>| Rows::new(self.columns, &self.constants.widths, &cells[span]);
+        // This finds the same value, and says where it stands in its own frame.
+        let locate =
+            |error| spans.iter().find_map(|span| rows(span.clone()).err()).unwrap_or(error);
+        let stride = self.constants.stride();
+        if stride > 1 {
+            let windows = &spans.iter().map(|span| span.start / stride..span.end / stride).gather();
+            let all = rows(0..cells.len()).map_err(locate)?;
+            return all.measured(|series| work(Frames { series, windows, kept }, &self.targets));
+        }
+        let series = Series::extended(cells, *checked).map_err(locate)?.into();
         *checked = cells.len();
-        Ok((Frames { series, windows: spans, kept: tail }, &self.targets))
+        work(Frames { series, windows: spans, kept }, &self.targets)
     }
 
     fn finish(mut self, evaluate: &Evaluate, out: &mut Writer) -> Result<(), Error> {

@@ -97,8 +97,8 @@ impl Function {
         self.add_aggregate(order, parameters, T::kind(), Compute::Rows(Arc::new(evaluate)));
     }
 
-    /// An aggregate of one `DOUBLE` column that computes many frames at once. `compute` hands
-    /// its last argument each frame's position and result.
+    /// An aggregate of `ret`, and perhaps `measure`, that computes many frames at once. `compute`
+    /// hands its last argument each frame's position and result.
     pub fn sliding_aggregate<T: Output>(
         &mut self,
         order: Order,
@@ -109,9 +109,9 @@ impl Function {
         + 'static,
     ) {
         let evaluate = move |batch: &mut Batch, out: &mut Writer| {
-            let (constants, (frames, targets)) = (batch.constants, batch.frames()?);
-            compute(&constants.arguments, frames, &mut |index, result| {
-                result.write(out, targets[index])
+            let arguments = &batch.constants.arguments;
+            batch.frames(|frames, targets| {
+                compute(arguments, frames, &mut |index, result| result.write(out, targets[index]))
             })
         };
         self.add_aggregate(order, parameters, T::kind(), Compute::Rows(Arc::new(evaluate)));

@@ -6,17 +6,17 @@ use super::{
     state::State,
 };
 use risk_core::{
-    Confidence, Error, Estimate, Forecast, Method, Series, historical::KeptTail, memory,
+    Confidence, Error, Estimate, Forecast, Measured, Method, historical::KeptTail, memory,
 };
 use std::ops::Range;
 
 /// The furthest that a frame may start after the one before it and still overlap it.
 const LONGEST_SLIDE: usize = 64;
 
-/// Consecutive groups or window frames of a function with one `DOUBLE` column.
+/// Consecutive groups or window frames of a function with one `DOUBLE` column, and perhaps a measure.
 pub struct Frames<'a> {
     /// The values that the frames cover.
-    pub series: Series<'a>,
+    pub series: Measured<'a>,
     /// Each frame's place in the series.
     pub windows: &'a [Range<usize>],
     /// What the last batch left, if the series begins with that batch's.

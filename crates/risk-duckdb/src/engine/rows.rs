@@ -6,7 +6,7 @@ use super::{
     reader::{Data, Reader},
 };
 use risk_core::{
-    Error,
+    Error, Measured, Series,
     memory::{self, Gather},
 };
 use std::{borrow::Cow, ops::Range};
@@ -69,7 +69,8 @@ fn copy<'a>(column: &Reader, places: impl Iterator<Item = (&'a mut f64, usize)>)
     }
 }
 
-/// The rows of one group or window frame: at least one, and every number in them finite.
+/// The rows of one group or window frame: at least one, and every number in them finite or
+/// missing.
 pub struct Rows<'a> {
     columns: &'a [Parameter],
     widths: &'a [usize],
@@ -89,6 +90,7 @@ impl<'a> Rows<'a> {
         let mut rows = Self { columns, widths, stride: widths.iter().sum(), cells: cells.into() };
         rows.sort_by_time()?;
         rows.check_finite(None)?;
+        rows.check_measure()?;
         Ok(rows)
     }
 
@@ -107,6 +109,13 @@ impl<'a> Rows<'a> {
     fn describe_time(&self, row: usize) -> Option<String> {
         let unit = self.columns.iter().find_map(Parameter::time_unit)?;
         Some(unit.describe(self.times()[row]))
+    }
+
+    fn locate(&self, row: usize) -> String {
+        match self.describe_time(row) {
+            Some(time) => format!("at time {time}"),
+            None => format!("in row {} of its group or frame, NULL rows aside", row + 1),
+        }
     }
 
     fn sort_by_time(&mut self) -> Result<(), Error> {
@@ -146,7 +155,7 @@ impl<'a> Rows<'a> {
         }
         for column in self.columns {
             let is_list = matches!(column.kind, Type::List(_));
-            if column.kind != Type::Double && !is_list {
+            if column.kind != Type::Double && !is_list || column.is_measure() {
                 continue;
             }
             let place = self.place(column.name);
@@ -156,10 +165,7 @@ impl<'a> Rows<'a> {
                 let cells = &cells[place.clone()];
                 let Some(index) = cells.iter().position(is_bad) else { continue };
                 let element = if is_list { format!("[{}]", index + 1) } else { String::new() };
-                let location = match self.describe_time(row) {
-                    Some(time) => format!("at time {time}"),
-                    None => format!("in row {} of its group or frame, NULL rows aside", row + 1),
-                };
+                let location = self.locate(row);
                 let (value, rule) = match cells[index] {
                     cell if cell.to_bits() == MISSING => {
                         ("NULL".to_owned(), "a list must be complete, or NULL as a whole")
@@ -173,6 +179,32 @@ impl<'a> Rows<'a> {
             }
         }
         Ok(())
+    }
+
+    fn has_measure(&self) -> bool {
+        self.columns.iter().any(Parameter::is_measure)
+    }
+
+    fn check_measure(&self) -> Result<(), Error> {
+        let is_bad = |&(_, reading): &(usize, f64)| reading < 0.0 || reading == f64::INFINITY;
+        match self.has_measure().then(|| self.each("measure").enumerate().find(is_bad)).flatten() {
+            Some((row, reading)) => Err(Error::InvalidArgument(format!(
+                "measure is {reading} {}; readings must be finite and at least 0, or NULL where \
+                 missing",
+                self.locate(row)
+            ))),
+            None => Ok(()),
+        }
+    }
+
+    /// The column `measure`, if the call has it.
+    pub fn measure(&self) -> Option<Vec<f64>> {
+        self.has_measure().then(|| self.each("measure").gather())
+    }
+
+    /// Calls `work` with the column `ret`, and with `measure` if the call has it.
+    pub fn measured<T>(&self, work: impl FnOnce(Measured) -> Result<T, Error>) -> Result<T, Error> {
+        work(Measured::new(Series::new(&self.numbers("ret"))?, self.measure().as_deref())?)
     }
 
     /// The number of rows.

@@ -59,6 +59,15 @@ impl Parameter {
         Self::constant("options", Type::Text).optional()
     }
 
+    /// The optional column `measure`, of numbers that are 0 or more. A NULL or a NaN keeps its row.
+    pub fn measure() -> Self {
+        Self::number("measure").keep_null().optional()
+    }
+
+    pub(super) fn is_measure(&self) -> bool {
+        self.name == "measure"
+    }
+
     /// Lets a call end before this parameter.
     pub fn optional(self) -> Self {
         Self { is_optional: true, ..self }

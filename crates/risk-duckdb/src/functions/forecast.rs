@@ -1,6 +1,6 @@
 //! VaR and ES of one group or window frame.
 
-use crate::engine::{Catalog, Function, Order, Parameter};
+use crate::engine::{Arguments, Catalog, Function, Order, Parameter};
 use risk_core::{
     Estimate, Forecast,
     caution::WindowCautions,
@@ -33,7 +33,7 @@ pub fn declare(catalog: &mut Catalog) {
     );
     function.sliding_aggregate(Order::OfMethod, &window_parameters(), |arguments, frames, put| {
         let (confidence, method) = (arguments.confidence()?, arguments.method_or("historical")?);
-        let mut cautions = WindowCautions::new(frames.series, confidence, &method);
+        let mut cautions = WindowCautions::new(frames.series.returns(), confidence, &method);
         let windows = frames.windows;
         let each = |index: usize, forecast: &Estimate<Forecast>| {
             let found = forecast.map(|found| {
@@ -43,10 +43,25 @@ pub fn declare(catalog: &mut Catalog) {
         };
         frames.forecast(confidence, &method, each)
     });
+
+    let function = catalog.function(
+        "true_range",
+        "The range of a period's log price from the previous close on, which serves as a measure. \
+         It is NULL if the high is below the low, or a price is not finite and above 0.",
+        "SELECT true_range(102, 101, 100)",
+    );
+    const PRICES: [&str; 3] = ["high", "low", "previous_close"];
+    function.scalar(&PRICES.map(Parameter::number), |_| {
+        Ok(|arguments: &Arguments| {
+            let [high, low, previous_close] = PRICES.map(|name| arguments.number(name));
+            Ok(risk_core::true_range(high?, low?, previous_close?))
+        })
+    });
 }
 
-fn window_parameters() -> [Parameter; 3] {
-    [Parameter::number("ret"), Parameter::confidence().optional(), Parameter::method()]
+fn window_parameters() -> [Parameter; 4] {
+    let confidence = Parameter::confidence().optional();
+    [Parameter::number("ret"), confidence, Parameter::method(), Parameter::measure()]
 }
 
 fn declare_window<T: Output>(

@@ -2,7 +2,7 @@
 
 use crate::engine::{Arguments, Catalog, Order, Parameter, Rows, Type};
 use risk_core::{
-    Confidence, Error, Method, NoEstimate, Rolling, Run, Series,
+    Confidence, Error, Measured, Method, NoEstimate, Rolling, Run, Series,
     limits::MAX_ROWS,
     memory,
     record::{Column, Kind, Output, Time},
@@ -20,7 +20,8 @@ pub fn declare(catalog: &mut Catalog) {
     );
     let parameters = |confidence| {
         let lookback = Parameter::constant("lookback", Type::Integer);
-        [Parameter::number("ret"), Parameter::time(), lookback, confidence, Parameter::method()]
+        let (ret, time) = (Parameter::number("ret"), Parameter::time());
+        [ret, time, lookback, confidence, Parameter::method(), Parameter::measure()]
     };
     function.aggregate(Order::Ignored, &parameters(Parameter::confidence()), |arguments| {
         let plan = Plan::new(arguments, vec![arguments.confidence()?], alone)?;
@@ -63,6 +64,7 @@ struct Plan<E> {
 struct Periods<E> {
     plan: Rc<Plan<E>>,
     returns: Vec<f64>,
+    measure: Option<Vec<f64>>,
     times: Vec<Time>,
 }
 
@@ -77,7 +79,8 @@ impl<E> Plan<E> {
             std::borrow::Cow::Borrowed(returns) => memory::copy(returns),
             owned => owned.into_owned(),
         };
-        let periods = Periods { plan: self.clone(), returns, times: rows.times() };
+        let periods =
+            Periods { plan: self.clone(), returns, measure: rows.measure(), times: rows.times() };
         periods.rolling()?.check_work(&Run::default())?;
         Ok(periods)
     }
@@ -86,7 +89,8 @@ impl<E> Plan<E> {
 impl<E> Periods<E> {
     fn rolling(&self) -> Result<Rolling<'_>, Error> {
         let Plan { lookback, levels, method, .. } = &*self.plan;
-        let rolling = Rolling::new(Series::new(&self.returns)?, *lookback, levels[0], method)?;
+        let data = Measured::new(Series::new(&self.returns)?, self.measure.as_deref())?;
+        let rolling = Rolling::new(data, *lookback, levels[0], method)?;
         Ok(rolling.also_at(&levels[1..])?.without_overlap().with_pit())
     }
 }

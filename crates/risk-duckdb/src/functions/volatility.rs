@@ -17,7 +17,8 @@ pub fn declare(catalog: &mut Catalog) {
         "SELECT garch_vol(ret, 'gjr' ORDER BY day) FROM returns",
     );
     let parameters = [Parameter::number("ret"), Parameter::method()];
-    function.sliding_aggregate(Order::Matters, &parameters, |arguments, frames, put| {
+    let measured = [&parameters[..], &[Parameter::measure()]].concat();
+    function.sliding_aggregate(Order::Matters, &measured, |arguments, frames, put| {
         let method = arguments.method_or("garch")?;
         risk_core::volatility_windows(frames.series, frames.windows, &method, put)
     });
