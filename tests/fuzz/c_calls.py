@@ -138,6 +138,8 @@ class Fuzzer:
             values = np.abs(values) / 9 + (0.03 if name == "es" else 0.015)
         elif re.match("pit|prob|baseline|quantiles|thresholds|weights", name):
             return self.spoiled(draw.random(count)) if self.rarely(0.2) else draw.random(count)
+        elif name == "measure" and not self.rarely(0.1):
+            values = np.abs(values)
         elif name == "next_event":
             return (values < -0.01).astype(float)
         with np.errstate(all="ignore"):
@@ -277,7 +279,8 @@ class Fuzzer:
             if is_share and np.any((values < 0) | (values > 1)):
                 yield f"{name} is not a probability"
         yield from (f"{x} is NaN" for x in NEVER_MISSING if np.isnan(numbers.get(x, 0)))
-        if "period_" not in self.function and np.isnan(self.columns.get("out", 0)).any():
+        has_gaps = re.search("period_|true_range|stream_measure", self.function)
+        if not has_gaps and np.isnan(self.columns.get("out", 0)).any():
             yield "out is NaN"
         is_exempt = re.search("edgeworth|check=false|es=integral", str(self.shown))
         if not is_exempt and "stream" not in self.function and "var" in numbers:
