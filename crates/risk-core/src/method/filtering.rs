@@ -1,19 +1,21 @@
 //! The methods that are a volatility filter times a tail.
 
-use super::{Check, Fit, Forecaster, Predictor, Window, forecaster::SEARCH};
+use super::{Check, Fit, Forecaster, Predictor, Window};
 use crate::{
     Error, Estimate, NoEstimate,
     extremes::{Peaks, Spliced},
     historical::{Rules, Sample},
     memory::{self, Gather},
-    models::volatility::{Filtered, Parameters, Shocks, Volatility},
+    models::volatility::{
+        Filtered, Fitted, MeasureUse, Parameters, Regimes, Shocks, Specification, Volatility,
+    },
     monte_carlo::PathSums,
     numeric::moments::sum_of,
     options::Options,
     predictive::Predictive,
     random::Paths,
-    stale::Traded,
 };
+use std::{any::Any, sync::Arc};
 
 /// Where the distribution of the next standardised shock comes from.
 #[derive(Clone, Copy, Debug)]
@@ -27,21 +29,24 @@ enum Tail {
 }
 
 #[derive(Clone, Debug)]
-pub struct Filtering {
-    pub volatility: Volatility,
+pub struct Filtering<V: ?Sized = Volatility> {
     tail: Tail,
     horizon: usize,
     /// Whether a horizon is reached by the square-root rule instead of by simulation.
     square_root: bool,
     pub paths: Paths,
+    pub volatility: V,
 }
 
 impl Filtering {
-    pub fn read(
-        volatility: Volatility,
-        options: &mut Options,
-        horizon: usize,
-    ) -> Result<Self, Error> {
+    /// The fit that has these parameters.
+    pub fn fitted(&self, parameters: Parameters) -> Fit<'_> {
+        Fit::Model(Box::new(FittedFilter { filtering: self, fitted: Arc::new(parameters) }))
+    }
+}
+
+impl<V> Filtering<V> {
+    pub fn read(volatility: V, options: &mut Options, horizon: usize) -> Result<Self, Error> {
         let tails = ["model", "historical", "evt"].map(|name| (name, name));
         let tail = match options.choice("tail", "model", &tails)? {
             "historical" => Tail::Historical(Rules::read(options)?),
@@ -51,6 +56,12 @@ impl Filtering {
         let square_root = options.choice("scaling", false, &[("paths", false), ("sqrt", true)])?;
         let paths = Paths::read(options, 100_000, horizon)?;
         Ok(Self { volatility, tail, horizon, square_root, paths })
+    }
+}
+
+impl<V: ?Sized> Filtering<V> {
+    fn simulates(&self) -> bool {
+        self.horizon > 1 && !self.square_root
     }
 
     /// The rules of a tail that is the residuals themselves.
@@ -63,34 +74,38 @@ impl Filtering {
         matches!(self.tail, Tail::Evt(_))
     }
 
-    /// The fit that has these parameters.
-    pub fn fitted(&self, parameters: Parameters) -> Fit<'_> {
-        Fit::Model(Box::new(FittedFilter { filtering: self, parameters }))
+    /// The law of a period's standardised residual, where that is not the same in every period.
+    pub fn changing_shock(
+        &self,
+        fitted: &dyn Fitted,
+        regimes: Option<&Regimes>,
+        volatility: f64,
+    ) -> Option<Predictive> {
+        let regimes = regimes.filter(|_| matches!(self.tail, Tail::Model))?;
+        Some(Predictive::new(regimes.shock(*fitted.innovation(), volatility)))
     }
 
     /// The distribution of the summed return over the horizon, from where a filter stands.
-    pub fn predict_from(&self, parameters: &Parameters, from: &Filtered) -> Estimate<Predictive> {
+    pub fn predict_from(&self, fitted: &dyn Fitted, from: &Filtered) -> Estimate<Predictive> {
         let residuals = &from.residuals;
         let shock = match self.tail {
-            Tail::Model if self.follows_paths() => {
-                return self.along_paths(parameters, from, Shocks::Model(&parameters.innovation));
+            Tail::Model if self.simulates() => {
+                return self.along_paths(fitted, from, Shocks::Model(fitted.innovation()));
             }
-            Tail::Model => Predictive::of_shock(parameters.innovation),
+            Tail::Model => self
+                .changing_shock(fitted, from.regimes.last(), from.volatility)
+                .unwrap_or_else(|| Predictive::of_shock(*fitted.innovation())),
             Tail::Historical(rules) => {
                 NoEstimate::unless_rows(residuals.len(), 2)?;
-                if self.follows_paths() {
-                    return self.along_paths(parameters, from, Shocks::Resampled(residuals));
+                if self.simulates() {
+                    return self.along_paths(fitted, from, Shocks::Resampled(residuals));
                 }
                 Predictive::new(Sample { values: memory::copy(residuals), rules })
             }
             Tail::Evt(peaks) => {
                 let law = Spliced::fit(&peaks.among_trades(from.unchanged), residuals)?;
-                if self.follows_paths() {
-                    return self.along_paths(
-                        parameters,
-                        from,
-                        Shocks::Spliced(residuals, &law.tail),
-                    );
+                if self.simulates() {
+                    return self.along_paths(fitted, from, Shocks::Spliced(residuals, &law.tail));
                 }
                 Predictive::new(law)
             }
@@ -101,18 +116,18 @@ impl Filtering {
 
     fn along_paths(
         &self,
-        parameters: &Parameters,
+        fitted: &dyn Fitted,
         from: &Filtered,
         shocks: Shocks,
     ) -> Estimate<Predictive> {
         let Self { horizon, paths, .. } = *self;
-        let simulation = parameters.simulate(from, shocks, from.unchanged, horizon, paths);
+        let simulation = fitted.simulate(from, shocks, from.unchanged, horizon, paths);
         NoEstimate::unless_finite(sum_of(&simulation.sums, |sum| sum))?;
-        let forecasts = match (self.tail, parameters.exact_variances(from, horizon)) {
+        let forecasts = match (self.tail, fitted.exact_variances(from, horizon)) {
             (Tail::Model, None) if from.unchanged == 0.0 => {
-                parameters.accumulate(&simulation.variances)?
+                fitted.accumulate(&simulation.variances)?
             }
-            _ => parameters.term_structure(from, horizon, paths)?,
+            _ => fitted.term_structure(from, horizon, paths)?,
         };
         let rules = self.resampling_rules().unwrap_or_default();
         let has_mean = !matches!(shocks, Shocks::Spliced(_, tail) if tail.excess.xi >= 1.0);
@@ -121,14 +136,14 @@ impl Filtering {
     }
 }
 
-impl Forecaster for Filtering {
+impl<V: Specification + 'static> Forecaster for Filtering<V> {
     fn fit(&self, window: Window) -> Estimate<Fit<'_>> {
         self.fit_many(&[window]).remove(0)
     }
 
     fn fit_many(&self, windows: &[Window]) -> Vec<Estimate<Fit<'_>>> {
-        let fits = self.volatility.fit(&windows.iter().map(|window| window.returns).gather());
-        fits.into_iter().map(|fit| Ok(self.fitted(fit?))).gather()
+        let fit = |fitted| Fit::Model(Box::new(FittedFilter { filtering: self, fitted }));
+        self.volatility.fit_all(windows).into_iter().map(|fitted| fitted.map(fit)).gather()
     }
 
     fn is_order_sensitive(&self) -> bool {
@@ -143,6 +158,14 @@ impl Forecaster for Filtering {
         (self.volatility.free_parameters() > 0).then_some(1)
     }
 
+    fn uses_measure(&self) -> bool {
+        self.volatility.measure_use() != MeasureUse::Never
+    }
+
+    fn needs_measure(&self) -> bool {
+        self.volatility.measure_use() == MeasureUse::Needed
+    }
+
     fn skips_stale_prices(&self) -> bool {
         true
     }
@@ -150,7 +173,7 @@ impl Forecaster for Filtering {
     /// Fixed parameters with their own distribution owe nothing to the window.
     fn check(&self) -> Check {
         let is_given = self.refit_every().is_none() && matches!(self.tail, Tail::Model);
-        if self.volatility.check && !is_given { Check::Always } else { Check::Never }
+        if self.volatility.is_checked() && !is_given { Check::Always } else { Check::Never }
     }
 
     fn has_empirical_tail(&self) -> bool {
@@ -159,8 +182,9 @@ impl Forecaster for Filtering {
 
     fn cost(&self, rows: usize) -> [f64; 2] {
         let paths = if self.follows_paths() { self.paths.count } else { 0 };
-        let fit = if self.refit_every().is_some() { SEARCH * rows as f64 } else { 0.0 };
-        [fit, rows as f64 + paths as f64 * self.horizon as f64]
+        let [fit, filter, step] = self.volatility.cost(self.horizon);
+        let fit = if self.refit_every().is_some() { fit * rows as f64 } else { 0.0 };
+        [fit, filter * rows as f64 + step * paths as f64 * self.horizon as f64]
     }
 
     fn settle(&mut self, _: usize) -> Result<(), Error> {
@@ -168,23 +192,26 @@ impl Forecaster for Filtering {
     }
 
     fn follows_paths(&self) -> bool {
-        self.horizon > 1 && !self.square_root
+        self.simulates()
+    }
+
+    fn volatility_model(&self, _: bool) -> Option<&Filtering<dyn Specification>> {
+        Some(self)
     }
 
     fn filtering(&self) -> Option<&Filtering> {
-        Some(self)
+        (self as &dyn Any).downcast_ref()
     }
 }
 
 struct FittedFilter<'a> {
-    filtering: &'a Filtering,
-    parameters: Parameters,
+    filtering: &'a Filtering<dyn Specification>,
+    fitted: Arc<dyn Fitted>,
 }
 
 impl FittedFilter<'_> {
     fn filter(&self, window: Window, unchanged: f64, keep_path: bool) -> Estimate<Filtered> {
-        let traded = Traded { returns: window.returns.into(), unchanged };
-        self.filtering.volatility.filter(&self.parameters, &traded, keep_path)
+        self.filtering.volatility.filter_trades(&*self.fitted, window, unchanged, keep_path)
     }
 }
 
@@ -195,15 +222,15 @@ impl Predictor for FittedFilter<'_> {
 
     fn predict_stale(&self, window: Window, unchanged: f64, _: usize) -> Estimate<Predictive> {
         let from = self.filter(window, unchanged, !matches!(self.filtering.tail, Tail::Model))?;
-        self.filtering.predict_from(&self.parameters, &from)
+        self.filtering.predict_from(&*self.fitted, &from)
     }
 
     fn volatility(&self, window: Window, unchanged: f64, horizon: usize) -> Estimate<f64> {
         let from = self.filter(window, unchanged, false)?;
-        if !self.filtering.follows_paths() {
+        if !self.filtering.simulates() {
             return Ok(from.deviation() * (horizon as f64).sqrt());
         }
-        let forecasts = self.parameters.term_structure(&from, horizon, self.filtering.paths)?;
+        let forecasts = self.fitted.term_structure(&from, horizon, self.filtering.paths)?;
         Ok(forecasts[horizon - 1].total_variance.sqrt())
     }
 }

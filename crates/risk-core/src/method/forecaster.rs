@@ -6,11 +6,14 @@ use crate::{
     distribution::Innovation,
     historical::Historical,
     memory::Gather,
+    models::volatility::Specification,
     monte_carlo::MonteCarlo,
     parametric::{CornishFisher, Normal},
     predictive::Predictive,
 };
 use std::fmt::Debug;
+
+pub(crate) use crate::models::volatility::SEARCH;
 
 /// A method with its own options read. [`super::Registry`] has an example.
 ///
@@ -126,7 +129,13 @@ pub trait Forecaster: Debug + Send + Sync {
         None
     }
 
-    /// Its filter and tail, if it is one volatility model.
+    /// Its filter and tail with or without a measure, if it is one volatility model.
+    #[doc(hidden)]
+    fn volatility_model(&self, _has_measure: bool) -> Option<&Filtering<dyn Specification>> {
+        None
+    }
+
+    /// The same without one, if that model is the GARCH family's recursion.
     #[doc(hidden)]
     fn filtering(&self) -> Option<&Filtering> {
         None
@@ -144,9 +153,6 @@ pub trait Forecaster: Debug + Send + Sync {
         None
     }
 }
-
-/// The passes over its window that a search or a sort is worth, in [`Forecaster::cost`].
-pub(crate) const SEARCH: f64 = 10.0;
 
 /// Whether a VaR or ES of more than three times the window's largest move is refused.
 #[derive(Clone, Copy, Debug, PartialEq)]

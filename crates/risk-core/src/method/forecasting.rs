@@ -7,21 +7,21 @@ use crate::{
     memory::Gather,
     models::{
         joint::Margins,
-        volatility::{Filtered, Parameters},
+        volatility::{Filtered, Fitted, Parameters},
     },
     predictive::{Predictive, Reach},
     stale::{Traded, Zeros},
 };
-use std::borrow::Cow;
+use std::{borrow::Cow, sync::Arc};
 
 /// The rows of a window that a forecaster sees.
-struct Seen<'a> {
-    traded: Traded<'a>,
+pub(crate) struct Seen<'a> {
+    pub traded: Traded<'a>,
     measure: Option<Cow<'a, [f64]>>,
 }
 
 impl Seen<'_> {
-    fn window(&self) -> Window<'_> {
+    pub fn window(&self) -> Window<'_> {
         Window { returns: &self.traded.returns, measure: self.measure.as_deref() }
     }
 }
@@ -47,7 +47,7 @@ impl Method {
     }
 
     #[inline]
-    fn seen<'a>(&self, Window { returns, measure }: Window<'a>) -> Estimate<Seen<'a>> {
+    pub(crate) fn seen<'a>(&self, Window { returns, measure }: Window<'a>) -> Estimate<Seen<'a>> {
         let traded = self.traded(returns)?;
         let measure = measure.map(|measure| match traded.returns.len() == returns.len() {
             true => Cow::Borrowed(measure),
@@ -109,20 +109,36 @@ impl Method {
         model.volatility(seen.window(), seen.traded.unchanged, self.horizon)
     }
 
-    pub(crate) fn fit_and_predict(&self, window: &[f64]) -> Estimate<Predictive> {
+    pub(crate) fn fit_and_predict<'a>(
+        &self,
+        window: impl Into<Window<'a>>,
+    ) -> Estimate<Predictive> {
+        let window = window.into();
         self.predict(&self.fit(&[window]).remove(0)?, window)
     }
 
     /// Fits the method, which is a volatility model, and runs it over `window`.
+    pub(crate) fn fit_and_run(
+        &self,
+        window: Window,
+        keep_path: bool,
+    ) -> Estimate<(Arc<dyn Fitted>, Filtered)> {
+        let filtering = self.forecaster.volatility_model(window.measure.is_some());
+        let volatility = &filtering.expect("the method is a volatility model").volatility;
+        let seen = self.seen(window)?;
+        let (trades, unchanged) = (seen.window(), seen.traded.unchanged);
+        let fitted = volatility.fit_all(&[trades]).remove(0)?;
+        let filtered = volatility.filter_trades(&*fitted, trades, unchanged, keep_path)?;
+        Ok((fitted, filtered))
+    }
+
+    /// The same for one of the GARCH family without a measure.
     pub(crate) fn fit_and_filter(
         &self,
         window: &[f64],
         keep_path: bool,
     ) -> Estimate<(Parameters, Filtered)> {
-        let volatility = &self.forecaster.filtering().expect("the method filters").volatility;
-        let traded = self.traded(window)?;
-        let parameters = volatility.fit(&[&traded.returns]).remove(0)?;
-        let filtered = volatility.filter(&parameters, &traded, keep_path)?;
-        Ok((parameters, filtered))
+        let (fitted, filtered) = self.fit_and_run(window.into(), keep_path)?;
+        Ok((fitted.recursion().expect("the method filters").clone(), filtered))
     }
 }

@@ -13,7 +13,7 @@ use crate::{
             dcc::{Dcc, Dynamics},
         },
         volatility::{
-            Volatility,
+            Specification, Volatility,
             process::{Garch, Gjr, Process},
         },
     },

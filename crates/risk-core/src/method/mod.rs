@@ -27,7 +27,10 @@ pub(crate) use filtering::Filtering;
 pub(crate) use joint::{Joint, JointSpec, Learned};
 
 use crate::{
-    Error, Measured, historical::Rules, limits::MAX_ROWS, models::volatility::process::PROCESSES,
+    Error, Measured,
+    historical::Rules,
+    limits::MAX_ROWS,
+    models::volatility::{Specification, process::PROCESSES},
     stale::Zeros,
 };
 use std::{fmt, str::FromStr, sync::Arc};
@@ -127,11 +130,25 @@ impl Method {
     }
 
     /// The volatility model, for the functions that are about one.
-    pub(crate) fn require_filtering(&self) -> Result<&Filtering, Error> {
+    pub(crate) fn require_volatility_model(
+        &self,
+        has_measure: bool,
+    ) -> Result<&Filtering<dyn Specification>, Error> {
         self.require_single_fit()?;
+        let filtering = self.forecaster.volatility_model(has_measure).ok_or_else(|| {
+            let accepted = "a volatility model, such as ewma, garch, gjr, egarch or fhs";
+            Error::argument("method", format!("'{self}'"), accepted)
+        })?;
+        self.check_measure(has_measure)?;
+        Ok(filtering)
+    }
+
+    /// The same for those that run the GARCH family's recursion themselves.
+    pub(crate) fn require_filtering(&self) -> Result<&Filtering, Error> {
+        self.require_volatility_model(false)?;
         self.forecaster.filtering().ok_or_else(|| {
             let names: Vec<_> = PROCESSES.iter().map(|process| process.form().name).collect();
-            let accepted = format!("a volatility model: ewma, {} or fhs", names.join(", "));
+            let accepted = format!("one of ewma, {} or fhs here", names.join(", "));
             Error::argument("method", format!("'{self}'"), accepted)
         })
     }

@@ -8,6 +8,7 @@ use crate::{
     limits::MAX_HORIZON,
     models::volatility::{
         Volatility,
+        dynamics::{Dynamic, Dynamics},
         process::{Garch, PROCESSES},
     },
     monte_carlo::MonteCarlo,
@@ -108,6 +109,18 @@ impl Registry {
         read: impl Fn(&mut Options, usize) -> Result<F, Error> + Send + Sync + 'static,
     ) -> Self {
         self.with_alias(name, name, read)
+    }
+
+    /// Adds a volatility model of `dynamics`. `read` reads any options of its own.
+    #[allow(dead_code)]
+    fn with_dynamics<D: Dynamics>(
+        self,
+        name: &'static str,
+        read: fn(&mut Options) -> Result<D, Error>,
+    ) -> Self {
+        self.with(name, move |options, horizon| {
+            Filtering::read(Dynamic::read(read(options)?, options)?, options, horizon)
+        })
     }
 
     fn with_alias<F: Forecaster + 'static>(

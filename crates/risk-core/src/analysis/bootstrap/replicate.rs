@@ -6,12 +6,13 @@ use crate::{
     historical::{AgeWeighted, Historical, Rules},
     memory::{self, Gather},
     method::Filtering,
-    models::volatility::{Filtered, Parameters},
+    models::volatility::{Filtered, Fitted, Specification},
     numeric::moments::Moments,
     predictive::Risk,
+    random::Stream,
     stale::Traded,
 };
-use std::ops::Range;
+use std::{ops::Range, sync::Arc};
 
 /// Resamples that are fitted together, to fill the SIMD lanes.
 const BATCH: usize = 64;
@@ -32,9 +33,9 @@ enum Strategy<'a> {
 
 struct Residuals<'a> {
     /// The volatility models whose weighted mean the method is.
-    filters: Vec<(&'a Filtering, f64)>,
+    filters: Vec<(&'a Filtering<dyn Specification>, f64)>,
     /// The fit of the first, which new returns are made from.
-    fit: (Parameters, Filtered),
+    fit: (Arc<dyn Fitted>, Filtered),
     window: Traded<'a>,
 }
 
@@ -67,14 +68,20 @@ impl<'a> Replicator<'a> {
                     None => vec![(method, 1.0)],
                 };
                 let (source, _) = members[0];
-                let mut fit = source.fit_and_filter(window, true)?;
+                let mut fit = source.fit_and_run(window.into(), true)?;
                 let filters = members.iter().map(|(member, weight)| {
-                    (member.forecaster().filtering().expect("each is a volatility model"), *weight)
+                    (
+                        member
+                            .forecaster()
+                            .volatility_model(false)
+                            .expect("each is a volatility model"),
+                        *weight,
+                    )
                 });
                 let filters: Vec<_> = filters.collect();
                 // The model's shocks have unit variance; others would change its persistence.
                 let Moments { mean, deviation, .. } = Moments::of(&fit.1.residuals)?;
-                if filters[0].0.volatility.fixed.is_none() {
+                if filters[0].0.volatility.free_parameters() > 0 {
                     fit.1.residuals.iter_mut().for_each(|z| *z = (*z - mean) / deviation);
                 }
                 Strategy::Residuals(
@@ -108,7 +115,7 @@ impl<'a> Replicator<'a> {
             Strategy::Refit => self.in_batches(
                 resamples,
                 &mut rows,
-                |rows| rows.iter().map(|&row| self.window[row]).gather(),
+                |_, rows| rows.iter().map(|&row| self.window[row]).gather(),
                 |samples| {
                     // Refusing the far-out resamples would make the interval look narrow.
                     let risk = |fit: Estimate<_>| {
@@ -151,33 +158,38 @@ impl<'a> Replicator<'a> {
         &self,
         resamples: Range<usize>,
         rows: &mut [usize],
-        Residuals { filters, fit: (parameters, path), window }: &Residuals,
+        Residuals { filters, fit: (source, path), window }: &Residuals,
     ) -> Vec<Estimate<Risk>> {
-        let shocks = |rows: &[usize]| rows.iter().map(|&row| path.residuals[row]).gather();
+        let shocks = |_, rows: &[usize]| rows.iter().map(|&row| path.residuals[row]).gather();
         if let [(filtering, _)] = filters[..]
-            && filtering.volatility.fixed.is_some()
+            && filtering.volatility.free_parameters() == 0
         {
             // Nothing was fitted, so only a tail read off the residuals is in doubt.
             return self.in_batches(resamples, rows, shocks, |samples| {
                 let from = |residuals: &[f64]| Filtered {
                     residuals: memory::copy(residuals),
                     volatilities: Vec::new(),
+                    state: path.state.clone(),
+                    regimes: Vec::from_iter(path.regimes.last().copied()),
                     ..*path
                 };
-                let predict = |residuals| filtering.predict_from(parameters, &from(residuals));
+                let predict = |residuals| filtering.predict_from(&**source, &from(residuals));
                 samples.iter().map(|residuals| predict(residuals)?.risk(self.confidence)).collect()
             });
         }
-        let returns =
-            |rows: &[usize]| returns_from(parameters, path, &window.returns, &shocks(rows));
+        let returns = |resample, rows: &[usize]| {
+            let noise = &mut self.resampler.noise(resample);
+            returns_from(&**source, path, &window.returns, &shocks(resample, rows), noise)
+        };
         self.in_batches(resamples, rows, returns, |samples| {
+            let windows = samples.iter().map(|&sample| sample.into()).gather();
             let mut sums = vec![Ok(Risk { var: 0.0, es: Ok(0.0) }); samples.len()];
             for &(filtering, weight) in filters {
-                let fits = filtering.volatility.fit(samples).into_iter().zip(samples);
+                let fits = filtering.volatility.fit_all(&windows).into_iter().zip(samples);
                 for (sum, (fit, sample)) in sums.iter_mut().zip(fits) {
                     *sum = sum.and_then(|sum| {
                         let part =
-                            self.refitted(filtering, &fit?, sample, window)?.placed(0.0, weight);
+                            self.refitted(filtering, &*fit?, sample, window)?.placed(0.0, weight);
                         Ok(Risk {
                             var: sum.var + part.var,
                             es: sum.es.and_then(|es| Ok(es + part.es?)),
@@ -192,13 +204,15 @@ impl<'a> Replicator<'a> {
     /// The forecast from the real window, with the parameters and the residuals of `sample`.
     fn refitted(
         &self,
-        filtering: &Filtering,
-        fit: &Parameters,
+        filtering: &Filtering<dyn Specification>,
+        fit: &dyn Fitted,
         sample: &[f64],
         window: &Traded,
     ) -> Estimate<Risk> {
-        let residuals = fit.filter(sample, true)?.residuals;
-        let from = Filtered { residuals, ..filtering.volatility.filter(fit, window, false)? };
+        let residuals = fit.filter_window(sample.into(), true)?.residuals;
+        let trades = (*window.returns).into();
+        let from = filtering.volatility.filter_trades(fit, trades, window.unchanged, false)?;
+        let from = Filtered { residuals, ..from };
         filtering.predict_from(fit, &from)?.risk(self.confidence)
     }
 
@@ -206,7 +220,7 @@ impl<'a> Replicator<'a> {
         &self,
         resamples: Range<usize>,
         rows: &mut [usize],
-        sample: impl Fn(&[usize]) -> Vec<f64>,
+        sample: impl Fn(usize, &[usize]) -> Vec<f64>,
         risks: impl Fn(&[&[f64]]) -> Vec<Estimate<Risk>>,
     ) -> Vec<Estimate<Risk>> {
         let (size, mut found) = ((BATCH_ROWS / rows.len()).clamp(1, BATCH), Vec::new());
@@ -214,7 +228,7 @@ impl<'a> Replicator<'a> {
             let samples: Vec<Vec<f64>> = (first..resamples.end.min(first + size))
                 .map(|resample| {
                     self.resampler.fill(resample, rows);
-                    sample(rows)
+                    sample(resample, rows)
                 })
                 .collect();
             // An explosive model can overflow, and fits expect finite returns.
@@ -230,25 +244,23 @@ impl<'a> Replicator<'a> {
 
 /// Whether the method is made of volatility models, whose residuals can be resampled.
 pub fn has_residuals(method: &Method) -> bool {
-    method.forecaster().filtering().is_some() || method.forecaster().mixture().is_some()
+    method.forecaster().volatility_model(false).is_some() || method.forecaster().mixture().is_some()
 }
 
 /// The returns that a model makes of `shocks`, going on from where `from` stands.
 fn returns_from(
-    parameters: &Parameters,
+    model: &dyn Fitted,
     from: &Filtered,
     window: &[f64],
     shocks: &[f64],
+    noise: &mut Stream,
 ) -> Vec<f64> {
-    let mut returns = window[window.len() - parameters.model.mean.lags()..].to_vec();
+    let (equation, mut mean) = (model.mean(), from.mean);
+    let mut returns = window[window.len() - equation.kind.lags()..].to_vec();
     memory::grow(&mut returns, shocks.len());
-    let (mut state, mut mean) = (from.state, from.mean);
-    let state = &mut state[..parameters.model.order()];
-    for shock in shocks {
-        let residual = parameters.volatility(state[0]) * shock;
+    for residual in model.residuals_from(from, shocks, noise) {
         returns.push(mean + residual);
-        mean = parameters.mu + parameters.ar1 * (mean + residual);
-        parameters.advance(state, residual, parameters.shock_size(residual, state[0]));
+        mean = equation.after(mean + residual);
     }
     returns
 }

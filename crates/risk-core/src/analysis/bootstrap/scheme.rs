@@ -44,6 +44,11 @@ impl Resampler {
         if self.block == 0 { rows.isqrt().max(1) } else { self.block }
     }
 
+    /// A stream for whatever else a resample draws.
+    pub(super) fn noise(&self, resample: usize) -> Stream {
+        Stream::new(self.seed, !(resample as u64))
+    }
+
     /// Draws the rows of one resample, as many as the sample has. Each has a stream of its own.
     pub fn fill(&self, resample: usize, rows: &mut [usize]) {
         let (mut stream, count) = (Stream::new(self.seed, resample as u64), rows.len());

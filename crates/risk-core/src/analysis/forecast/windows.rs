@@ -112,8 +112,9 @@ pub fn volatility_windows<'a>(
     method: &Method,
     mut put: impl FnMut(usize, Estimate<f64>),
 ) -> Result<(), Error> {
-    method.require_filtering()?;
-    let series = check_windows(returns.into(), windows, method)?;
+    let data = returns.into();
+    method.require_volatility_model(data.measure().is_some())?;
+    let series = check_windows(data, windows, method)?;
     each_fitted(series, &mut windows.iter().map(Span::from), method, &mut |index, span, fit| {
         put(
             index,

@@ -1,11 +1,13 @@
 //! The simulation error of a method's forecast.
 
 use super::{Precision, SimulatedRisk};
-use crate::{Confidence, Error, Estimate, Forecast, Method, NoEstimate, Run, Series};
+use crate::{
+    Confidence, Error, Estimate, Forecast, Measured, Method, NoEstimate, Run, method::Window,
+};
 
 /// The forecast of a method that follows paths, with its precision.
 fn forecast_along_paths(
-    window: &[f64],
+    window: Window,
     confidence: Confidence,
     method: &Method,
 ) -> Estimate<(Forecast, Precision)> {
@@ -20,7 +22,7 @@ fn forecast_along_paths(
 ///
 /// # Errors
 ///
-/// For any other method, or work that `run` does not allow or that is cancelled.
+/// For any other method, a measure that it cannot use or lacks, or work that `run` does not allow or that is cancelled.
 ///
 /// # Examples
 ///
@@ -34,14 +36,14 @@ fn forecast_along_paths(
 /// assert!(risk.precision.var_std_error < Some(0.05 * risk.var));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-pub fn simulated_risk(
-    returns: Series,
+pub fn simulated_risk<'a>(
+    returns: impl Into<Measured<'a>>,
     confidence: Confidence,
     method: &Method,
     run: &Run,
 ) -> Result<Estimate<SimulatedRisk>, Error> {
     method.require_single_fit()?;
-    let window = returns.values();
+    let window = method.window_of(returns.into())?;
     if method.forecaster().follows_paths() {
         let found = forecast_along_paths(window, confidence, method);
         return Ok(found.map(|(Forecast { var, es, .. }, precision)| SimulatedRisk {
@@ -55,8 +57,8 @@ pub fn simulated_risk(
                         horizon above 1";
         return Err(Error::argument("method", format!("'{method}'"), accepted));
     };
-    let enough = NoEstimate::unless_rows(window.len(), method.min_obs());
-    match enough.and_then(|()| monte_carlo.location_and_scale(window)) {
+    let enough = NoEstimate::unless_rows(window.returns.len(), method.min_obs());
+    match enough.and_then(|()| monte_carlo.location_and_scale(window.returns)) {
         Ok((location, scale)) => Ok(monte_carlo
             .shocks
             .simulate(confidence, run)?

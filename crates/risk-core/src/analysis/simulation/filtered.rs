@@ -8,7 +8,7 @@ use crate::{
     method::{Filtering, Forecaster},
     models::{
         joint::Margin,
-        volatility::{Filtered, Shocks},
+        volatility::{Filtered, Fitted, Shocks},
     },
     monte_carlo::engine::check_work,
     numeric::moments::sum_of,

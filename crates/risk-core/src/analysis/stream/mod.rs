@@ -240,11 +240,12 @@ impl Stream {
     ///
     /// For such a model, or a method that is no volatility model.
     pub fn set_model(&mut self, model: &GarchFit) -> Result<(), Error> {
-        if !self.method.require_filtering()?.volatility.admits(&model.fitted) {
+        let spec = &self.method.require_filtering()?.volatility;
+        let Some(parameters) = model.recursion.as_ref().filter(|fit| spec.admits(fit)) else {
             let accepted = format!("a fit of '{}', the stream's method", self.method);
             return Err(Error::argument("model", format!("'{}'", model.method), accepted));
-        }
-        self.set_parameters(&model.fitted);
+        };
+        self.set_parameters(parameters);
         Ok(())
     }
 

@@ -1,7 +1,7 @@
 //! A fitted model's view of each period of its own sample.
 
 use crate::{
-    Confidence, Error, Estimate, Method, Series, backtest::is_breach, memory::Gather,
+    Confidence, Error, Estimate, Measured, Method, backtest::is_breach, memory::Gather,
     predictive::Risk, stale::deviation_with_zeros,
 };
 
@@ -21,6 +21,9 @@ pub struct PathRow {
     pub es: Estimate<f64>,
     /// Whether its return breached the VaR.
     pub breach: bool,
+    /// For a model with two regimes, the probability that it was in the more volatile one, given
+    /// the returns up to and including its own.
+    pub regime_probability: Option<f64>,
 }
 
 /// Fits the method once and lists every period that has a residual.
@@ -29,7 +32,8 @@ pub struct PathRow {
 ///
 /// # Errors
 ///
-/// For a method that is no volatility model, or a horizon above 1.
+/// For a method that is no volatility model, a measure that it cannot use or lacks, or a
+/// horizon above 1.
 ///
 /// # Examples
 ///
@@ -41,35 +45,48 @@ pub struct PathRow {
 /// assert_eq!(path.len(), returns.len());
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-pub fn garch_path(
-    returns: Series,
+pub fn garch_path<'a>(
+    returns: impl Into<Measured<'a>>,
     confidence: Confidence,
     method: &Method,
 ) -> Result<Estimate<Vec<PathRow>>, Error> {
-    let filtering = method.require_filtering()?;
+    let data = returns.into();
+    let filtering = method.require_volatility_model(data.measure().is_some())?;
     if method.horizon() != 1 {
         return Err(Error::argument("horizon", method.horizon(), "1 for an in-sample path"));
     }
-    let returns = returns.values();
-    Ok(method.fit_and_filter(returns, true).and_then(|(parameters, path)| {
-        let tail = filtering.predict_from(&parameters, &path)?.traded_tail(confidence)?;
+    let returns = data.returns().values();
+    Ok(method.fit_and_run(data.into(), true).and_then(|(fitted, path)| {
+        let tail = filtering.predict_from(&*fitted, &path)?.traded_tail(confidence)?;
         let (lags, is_stale) =
-            (parameters.model.mean.lags(), method.zeros.probability(returns).is_some());
+            (fitted.mean().kind.lags(), method.zeros.probability(returns).is_some());
         let (mut trades, mut previous) = (0usize, 0.0);
-        let rows = returns.iter().enumerate().filter_map(|(index, &value)| {
+        let rows = returns.iter().enumerate().map(|(index, &value)| {
             // A stale period has the forecast of the next one that trades.
-            let scale = path.volatilities.get(trades.saturating_sub(lags));
-            let scale = scale.copied().unwrap_or(path.volatility);
-            let mean = parameters.mu + parameters.ar1 * previous;
-            if value != 0.0 || !is_stale {
+            let period = trades.saturating_sub(lags);
+            let scale = path.volatilities.get(period).copied().unwrap_or(path.volatility);
+            let (mean, regimes) = (fitted.mean().after(previous), path.regimes.get(period));
+            let has_traded = value != 0.0 || !is_stale;
+            if has_traded {
                 (trades, previous) = (trades + 1, value);
             }
+            let tail = match filtering.changing_shock(&*fitted, regimes, scale) {
+                None => tail,
+                Some(shock) => shock
+                    .placed(mean, scale)
+                    .with_unchanged(path.unchanged)
+                    .traded_tail(confidence)?,
+            };
             let Risk { var, es } = tail.placed(mean, scale);
             let volatility = deviation_with_zeros(path.unchanged, mean, scale);
             let residual = (value - (1.0 - path.unchanged) * mean) / volatility;
             let breach = is_breach(value, var);
-            (index >= lags).then_some(PathRow { index, volatility, residual, var, es, breach })
+            let regime_probability =
+                regimes.map(|x| if has_traded { x.filtered } else { x.predicted });
+            Ok(PathRow { index, volatility, residual, var, es, breach, regime_probability })
         });
-        Ok(rows.gather())
+        let mut rows = rows.try_gather()?;
+        rows.drain(..lags);
+        Ok(rows)
     }))
 }

@@ -3,10 +3,11 @@
 use super::{GarchFit, StandardErrors, report::Statistics};
 use crate::{
     Error, Method,
-    models::volatility::Parameters,
+    models::volatility::{Fitted, Parameters},
     stored::{self, Record, damaged},
 };
 use serde::{Deserialize, Serialize};
+use std::sync::Arc;
 
 /// The parameters travel as a method string, which keeps every bit and is validated as it is read.
 #[derive(Serialize, Deserialize)]
@@ -27,12 +28,18 @@ impl Record for GarchRecord {
     const MOST_BYTES: usize = 1 << 14;
 }
 
+/// The model that a stored method string fixes.
+fn fixed_by(method: &str) -> Result<Arc<dyn Fitted>, Error> {
+    let method: Method = method.parse().map_err(damaged)?;
+    let filtering = method.require_volatility_model(method.forecaster().needs_measure());
+    let fixed = filtering.map_err(damaged)?.volatility.fixed();
+    fixed.ok_or_else(|| damaged("the model has no parameters"))
+}
+
 impl Parameters {
     /// The parameters that a stored method string fixes.
     pub(crate) fn from_stored(method: &str) -> Result<Self, Error> {
-        let method: Method = method.parse().map_err(damaged)?;
-        let fixed = &method.require_filtering().map_err(damaged)?.volatility.fixed;
-        fixed.clone().ok_or_else(|| damaged("the model has no parameters"))
+        fixed_by(method)?.recursion().cloned().ok_or_else(|| damaged("the model is no recursion"))
     }
 }
 
@@ -61,10 +68,10 @@ impl GarchFit {
     pub fn load(bytes: &[u8]) -> Result<Self, Error> {
         let record: GarchRecord = stored::load(bytes)?;
         let GarchRecord { loglik, aic, bic, observations, volatility, at_boundary, .. } = record;
-        let parameters = Parameters::from_stored(&record.method)?;
+        let fitted = fixed_by(&record.method)?;
         let known_errors = record.std_errors.iter().flatten().flatten();
         let mut numbers = known_errors.clone().chain([&loglik, &aic, &bic, &volatility]);
-        if record.std_errors.len() != parameters.values.len()
+        if record.std_errors.len() != fitted.summary().parameters.len()
             || !numbers.all(|number| number.is_finite())
             || known_errors.copied().any(|error| error < 0.0)
             || volatility <= 0.0
@@ -75,6 +82,6 @@ impl GarchFit {
             StandardErrors { hessian, outer_product, robust }
         });
         let statistics = Statistics { loglik, aic, bic, observations, volatility, at_boundary };
-        Ok(Self::new(parameters, errors.collect(), statistics, record.method))
+        Ok(Self::new(&*fitted, errors.collect(), statistics, record.method))
     }
 }

@@ -1,13 +1,11 @@
 //! Everything that a user asks of one fitted model.
 
 use crate::{
-    Error, Estimate, Method, NoEstimate, Series,
+    Error, Estimate, Measured, Method, NoEstimate,
+    method::Window,
     models::volatility::{
-        Parameters, Volatility,
-        fit::{self, StandardErrors},
+        Estimated, Fitted, Parameters, Specification, Summary, fit::StandardErrors, half_life,
     },
-    numeric::simd::SimdLevel,
-    stale::Traded,
 };
 
 /// One parameter of a model.
@@ -26,7 +24,7 @@ pub struct ParameterEstimate {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct GarchFit {
-    /// In the order mean, `omega`, alphas, gammas, betas, `delta` or `rho` and `phi`, shape.
+    /// The mean's, the model's own (`omega`, alphas, gammas, betas, any others), then the shape's.
     pub parameters: Vec<ParameterEstimate>,
     /// The log-likelihood.
     pub loglik: f64,
@@ -48,7 +46,8 @@ pub struct GarchFit {
     pub at_boundary: bool,
     /// The method that was fitted, with these parameters fixed.
     pub method: String,
-    pub(crate) fitted: Parameters,
+    /// The model, if it is a recursion in the returns alone.
+    pub(crate) recursion: Option<Parameters>,
 }
 
 /// What a fit knows of its sample.
@@ -65,7 +64,8 @@ pub(super) struct Statistics {
 ///
 /// # Errors
 ///
-/// For a method that is no volatility model, or a `refit_every` above 1.
+/// For a method that is no volatility model, a measure that it cannot use or lacks, or a
+/// `refit_every` above 1.
 ///
 /// # Examples
 ///
@@ -78,24 +78,29 @@ pub(super) struct Statistics {
 /// assert_eq!(names, ["mu", "omega", "alpha1", "beta1", "nu"]);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-pub fn garch_fit(returns: Series, method: &Method) -> Result<Estimate<GarchFit>, Error> {
-    let volatility = &method.require_filtering()?.volatility;
-    Ok(method.traded(returns.values()).and_then(|window| report(volatility, &window, method)))
+pub fn garch_fit<'a>(
+    returns: impl Into<Measured<'a>>,
+    method: &Method,
+) -> Result<Estimate<GarchFit>, Error> {
+    let data = returns.into();
+    let spec = &method.require_volatility_model(data.measure().is_some())?.volatility;
+    Ok(report(spec, data.into(), method))
 }
 
-fn report(spec: &Volatility, window: &Traded, method: &Method) -> Estimate<GarchFit> {
-    let returns = &*window.returns;
-    let (parameters, errors, at_boundary) = match &spec.fixed {
-        Some(fixed) => (fixed.clone(), vec![StandardErrors::default(); spec.model.size()], false),
-        None => {
-            let optimum = fit::fit_windows(spec, &[returns], SimdLevel::current()).remove(0)?;
-            let (errors, at_boundary) = fit::standard_errors(spec, returns, &optimum);
-            (optimum.parameters, errors, at_boundary)
+fn report(spec: &dyn Specification, window: Window, method: &Method) -> Estimate<GarchFit> {
+    let seen = method.seen(window)?;
+    let trades = seen.window();
+    let Estimated { fitted, errors, at_boundary } = match spec.fixed() {
+        Some(fitted) => {
+            let errors = vec![StandardErrors::default(); fitted.summary().parameters.len()];
+            Estimated { fitted, errors, at_boundary: false }
         }
+        None => spec.estimate(trades)?,
     };
-    let path = spec.filter(&parameters, window, true)?;
-    let loglik = NoEstimate::unless_finite(parameters.log_likelihood(&path))?;
-    let (observations, free) = (path.residuals.len(), spec.free_parameters() as f64);
+    let path = spec.filter_trades(&*fitted, trades, seen.traded.unchanged, true)?;
+    let terms = fitted.log_likelihoods(&path, trades);
+    let loglik = NoEstimate::unless_finite(terms.iter().sum())?;
+    let (observations, free) = (terms.len(), spec.free_parameters() as f64);
     let statistics = Statistics {
         loglik,
         aic: 2.0 * free - 2.0 * loglik,
@@ -104,40 +109,41 @@ fn report(spec: &Volatility, window: &Traded, method: &Method) -> Estimate<Garch
         volatility: path.deviation(),
         at_boundary,
     };
-    let method = with_other_options(&parameters.method_string(), &method.to_string());
-    Ok(GarchFit::new(parameters, errors, statistics, method))
+    let method = with_other_options(&fitted.summary().method, &method.to_string());
+    Ok(GarchFit::new(&*fitted, errors, statistics, method))
 }
 
 impl GarchFit {
-    /// The model, ready to filter.
+    /// The model, ready to filter. It must be of the GARCH family, and have had no measure.
     #[doc(hidden)]
     pub fn into_filter(self) -> Parameters {
-        self.fitted
+        self.recursion.expect("the model is a recursion in the returns alone")
     }
 
     pub(super) fn new(
-        fitted: Parameters,
+        fitted: &dyn Fitted,
         errors: Vec<StandardErrors>,
         statistics: Statistics,
         method: String,
     ) -> Self {
         let Statistics { loglik, aic, bic, observations, volatility, at_boundary } = statistics;
-        let estimates = fitted.model.parameter_names().into_iter().zip(&fitted.values).zip(errors);
+        let Summary { parameters, persistence, long_run_volatility, .. } = fitted.summary();
+        let estimates = parameters.into_iter().zip(errors);
         Self {
             parameters: estimates
-                .map(|((name, &value), std_errors)| ParameterEstimate { name, value, std_errors })
+                .map(|((name, value), std_errors)| ParameterEstimate { name, value, std_errors })
                 .collect(),
             loglik,
             aic,
             bic,
             observations,
-            persistence: fitted.persistence(),
-            half_life: fitted.half_life(),
-            long_run_volatility: fitted.long_run_volatility(),
+            persistence,
+            half_life: half_life(persistence),
+            long_run_volatility,
             volatility,
             at_boundary,
             method,
-            fitted,
+            recursion: fitted.recursion().cloned(),
         }
     }
 }

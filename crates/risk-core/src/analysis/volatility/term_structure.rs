@@ -1,7 +1,7 @@
 //! The variance of each of the coming periods, and of their sum.
 
 use super::VarianceForecast;
-use crate::{Error, Estimate, Method, Series};
+use crate::{Error, Estimate, Measured, Method};
 
 /// The variance forecasts for each period of the method's `horizon`, under the model's own
 /// distribution.
@@ -11,7 +11,8 @@ use crate::{Error, Estimate, Method, Series};
 ///
 /// # Errors
 ///
-/// For a method that is no volatility model, or a `refit_every` above 1.
+/// For a method that is no volatility model, a measure that it cannot use or lacks, or a
+/// `refit_every` above 1.
 ///
 /// # Examples
 ///
@@ -23,12 +24,13 @@ use crate::{Error, Estimate, Method, Series};
 /// assert!((coming[9].total_variance - 10.0 * 1e-4).abs() < 1e-15);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-pub fn garch_term_structure(
-    returns: Series,
+pub fn garch_term_structure<'a>(
+    returns: impl Into<Measured<'a>>,
     method: &Method,
 ) -> Result<Estimate<Vec<VarianceForecast>>, Error> {
-    let filtering = method.require_filtering()?;
-    Ok(method.fit_and_filter(returns.values(), false).and_then(|(parameters, from)| {
-        parameters.term_structure(&from, method.horizon(), filtering.paths)
-    }))
+    let data = returns.into();
+    let filtering = method.require_volatility_model(data.measure().is_some())?;
+    Ok(method
+        .fit_and_run(data.into(), false)
+        .and_then(|(fitted, from)| fitted.term_structure(&from, method.horizon(), filtering.paths)))
 }

@@ -17,6 +17,10 @@ impl Matrix {
         Self(self.0.transpose())
     }
 
+    pub fn diagonal(&self) -> impl Iterator<Item = f64> {
+        (0..self.0.nrows()).map(|i| self[(i, i)])
+    }
+
     pub fn product(&self, other: &Self) -> Self {
         let entry = |i, j| (0..self.0.ncols()).map(|k| self[(i, k)] * other[(k, j)]).sum();
         Self::from_fn(self.0.nrows(), other.0.ncols(), entry)

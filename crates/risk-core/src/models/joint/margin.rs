@@ -4,7 +4,7 @@ use crate::{
     Basket, Error, Estimate, NoEstimate, Run, accrual,
     error::or_no_estimate,
     memory::{self, Gather},
-    models::volatility::{Filtered, Parameters, Volatility},
+    models::volatility::{Filtered, Parameters, Specification, Volatility},
     stale::{Traded, Zeros},
 };
 

@@ -1,8 +1,9 @@
 //! Running a model with known parameters over returns.
 
-use super::{Parameters, process::Recursion};
+use super::{Fitted, Parameters, Regimes, checks, process::Recursion};
 use crate::{
     Estimate, NoEstimate,
+    distribution::Innovation,
     limits::MAX_LAGS,
     memory::{self, Gather},
     numeric::{moments::sum_of, real::Real, simd::SimdLevel},
@@ -15,7 +16,8 @@ pub type State<V> = [V; MAX_LAGS];
 /// Where a filter stands at the end of a window.
 #[derive(Clone, Debug)]
 pub struct Filtered {
-    pub state: State<f64>,
+    /// What its model goes on from.
+    pub state: Vec<f64>,
     /// The coming period's mean, if it trades.
     pub mean: f64,
     /// The coming period's volatility, if it trades.
@@ -26,12 +28,24 @@ pub struct Filtered {
     pub volatilities: Vec<f64>,
     /// Each period's standardised residual, if kept.
     pub residuals: Vec<f64>,
+    /// For a model with regimes, each period's if kept, and then the coming one's.
+    pub regimes: Vec<Regimes>,
 }
 
 impl Filtered {
     /// The deviation of the coming return, whether it trades or not.
     pub fn deviation(&self) -> f64 {
         deviation_with_zeros(self.unchanged, self.mean, self.volatility)
+    }
+
+    /// The log-density of each return of a kept path.
+    pub fn log_densities(&self, law: Innovation) -> Vec<f64> {
+        let terms = self.residuals.iter().zip(&self.volatilities).enumerate();
+        let each = terms.map(|(period, (&z, &volatility))| match self.regimes.get(period) {
+            None => law.ln_density(z) - libm::log(volatility),
+            Some(regimes) => regimes.shock(law, volatility).ln_density(z) - libm::log(volatility),
+        });
+        each.gather()
     }
 }
 
@@ -78,10 +92,7 @@ impl Parameters {
             Some(variance) => variance,
             None => sum_of(residuals, |e| e * e) / n,
         };
-        if !(1e-130..1e130).contains(&variance) {
-            let still = residuals.iter().all(|&e| e == 0.0);
-            return Err(if still { NoEstimate::NoVariation } else { NoEstimate::OUT_OF_RANGE });
-        }
+        checks::check_variance(variance, residuals)?;
         let mut state = self.model.process.first_state(self, residuals, variance);
         if self.first_variance.is_some() {
             state[0] = self.level(variance);
@@ -113,9 +124,7 @@ impl Parameters {
     pub fn filter(&self, returns: &[f64], keep_path: bool) -> Estimate<Filtered> {
         let lags = self.model.mean.lags();
         NoEstimate::unless_rows(returns.len(), lags + 1)?;
-        let mean_after = |previous: f64| self.mu + self.ar1 * previous;
-        let pairs = returns[lags..].iter().zip(returns);
-        let mut residuals: Vec<f64> = pairs.map(|(now, &before)| now - mean_after(before)).gather();
+        let mut residuals: Vec<f64> = self.mean().residuals(returns).gather();
         let mut state = self.start(&residuals)?;
         let mut path = memory::repeated(0.0, residuals.len());
         if self.model.order() == 1 {
@@ -127,9 +136,7 @@ impl Parameters {
             self.run(&mut state[..self.model.order()], &residuals, &mut path);
         }
         let volatility = self.volatility(state[0]);
-        if !(1e-150..1e150).contains(&volatility) {
-            return Err(NoEstimate::OUT_OF_RANGE);
-        }
+        checks::check_range(volatility)?;
         if keep_path {
             SimdLevel::current().auto_vectorize(
                 #[inline(always)]
@@ -144,13 +151,19 @@ impl Parameters {
         } else {
             (path, residuals) = (Vec::new(), Vec::new());
         }
-        let mean = mean_after(returns[returns.len() - 1]);
-        Ok(Filtered { state, mean, volatility, unchanged: 0.0, volatilities: path, residuals })
+        Ok(Filtered {
+            state: state[..self.model.order()].to_vec(),
+            mean: self.mean().after(returns[returns.len() - 1]),
+            volatility,
+            unchanged: 0.0,
+            volatilities: path,
+            residuals,
+            regimes: Vec::new(),
+        })
     }
 
     /// The log-likelihood of a kept path: the plain twin of the fitting kernels.
     pub fn log_likelihood(&self, path: &Filtered) -> f64 {
-        let terms = path.residuals.iter().zip(&path.volatilities);
-        terms.map(|(&z, &volatility)| self.innovation.ln_density(z) - libm::log(volatility)).sum()
+        path.log_densities(self.innovation).iter().sum()
     }
 }

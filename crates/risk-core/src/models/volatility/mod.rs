@@ -1,19 +1,29 @@
-//! Conditional volatility: EWMA and the GARCH family, as a mean × a variance process × a law.
+//! Conditional volatility, as a mean × a model of the variance × a law. That model is the GARCH
+//! family's recursion, or one of `dynamics`.
 
+mod checks;
+#[allow(dead_code, unused_imports)]
+pub mod dynamics;
 mod filter;
 pub mod fit;
+mod interface;
 mod model;
 mod parameters;
 mod position;
 pub mod process;
+mod recursive;
+mod regimes;
 mod scale;
 mod simulate;
 mod spec;
 mod term_structure;
 
 pub use filter::Filtered;
+pub use interface::{Estimated, Fitted, MeasureUse, SEARCH, Specification, Summary, half_life};
+pub use model::Mean;
 pub use parameters::Parameters;
 pub use position::Position;
+pub use regimes::Regimes;
 pub use simulate::Shocks;
 pub use spec::Volatility;
 pub use term_structure::VarianceForecast;

@@ -19,6 +19,10 @@ impl Mean {
     pub const NAMES: [(&str, Self); 3] =
         [("constant", Self::Constant), ("zero", Self::Zero), ("ar1", Self::Ar1)];
 
+    pub fn name(self) -> &'static str {
+        Self::NAMES.iter().find(|named| named.1 == self).expect("each mean has a name").0
+    }
+
     pub fn parameter_names(self) -> &'static [&'static str] {
         match self {
             Self::Zero => &[],

@@ -1,10 +1,11 @@
 //! A model with values for its parameters, in the one form that all processes share.
 
 use super::{
+    interface::{INTEGRATED, MeanEquation, fixed_method},
     model::{Mean, Model},
     process::{Gjr, Recursion},
 };
-use crate::{distribution::Innovation, limits::MAX_LAGS, options::Shortest};
+use crate::{distribution::Innovation, limits::MAX_LAGS};
 
 #[derive(Clone, Debug, PartialEq)]
 #[doc(hidden)]
@@ -22,16 +23,13 @@ pub struct Parameters {
     pub first_variance: Option<f64>,
 }
 
-/// A persistence this close to 1 is taken as 1, where there is no long run.
-const INTEGRATED: f64 = 1.0 - 1e-7;
-
 impl Parameters {
     pub fn new(model: Model, values: Vec<f64>) -> Self {
-        let mean = |index: usize| values[..model.omega()].get(index).copied().unwrap_or(0.0);
+        let MeanEquation { mu, ar1, .. } = MeanEquation::new(model.mean, &values);
         Self {
             model,
-            mu: mean(0),
-            ar1: mean(1),
+            mu,
+            ar1,
             recursion: model.process.recursion(&model, &values),
             power: model.delta().map_or(2.0, |index| values[index]),
             innovation: model.family.with_shape(&values[model.shape()]),
@@ -61,12 +59,6 @@ impl Parameters {
         self.model.process.persistence(self)
     }
 
-    /// `ln(1/2) / ln(persistence)`, in periods.
-    pub fn half_life(&self) -> Option<f64> {
-        let persistence = self.persistence().abs();
-        (persistence < INTEGRATED).then(|| -std::f64::consts::LN_2 / libm::log(persistence))
-    }
-
     /// The volatility at the long-run mean of the level.
     pub fn long_run_volatility(&self) -> Option<f64> {
         let persistence = self.persistence();
@@ -77,16 +69,10 @@ impl Parameters {
     /// A method string for this model alone, with every parameter fixed.
     pub fn method_string(&self) -> String {
         let model = &self.model;
-        let mean = Mean::NAMES.iter().filter(|name| name.1 == model.mean);
+        let (family, mean) = (model.family.name(), model.mean.name());
+        let structure = format!("p={}, q={}, dist={family}, mean={mean}", model.p, model.q);
         let values = model.parameter_names().into_iter().zip(self.values.iter().copied());
         let values = values.chain(self.first_variance.map(|value| ("variance".to_owned(), value)));
-        let options: Vec<String> =
-            [format!("p={}, q={}, dist={}", model.p, model.q, model.family.name())]
-                .into_iter()
-                .chain(mean.map(|name| format!("mean={}", name.0)))
-                .chain(values.map(|(name, value)| format!("{name}={}", Shortest(value))))
-                .chain((self.persistence().abs() > 1.0 + 1e-9).then(|| "check=false".to_owned()))
-                .collect();
-        format!("{}({})", model.form.name, options.join(", "))
+        fixed_method(model.form.name, structure, values, self.persistence())
     }
 }

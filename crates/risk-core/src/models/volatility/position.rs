@@ -1,6 +1,6 @@
 //! A model's recursion, one return at a time.
 
-use super::{Parameters, filter::State};
+use super::{Fitted, Parameters, checks, filter::State};
 use crate::{Estimate, NoEstimate};
 
 /// Where a recursion stands between two returns. It steps through the bits of
@@ -18,7 +18,7 @@ impl Position {
     /// At `state`, just after the return `last`.
     pub fn new(parameters: &Parameters, state: State<f64>, last: f64) -> Self {
         let volatility = parameters.volatility(state[0]);
-        Self { state, mean: parameters.mean_after(last), volatility }
+        Self { state, mean: parameters.mean().after(last), volatility }
     }
 
     /// Before the first of `returns` that has a residual. It overwrites `scratch`.
@@ -29,9 +29,8 @@ impl Position {
     ) -> Estimate<Self> {
         let lags = parameters.model.mean.lags();
         NoEstimate::unless_rows(returns.len(), lags + 1)?;
-        let pairs = returns[lags..].iter().zip(returns);
         scratch.clear();
-        scratch.extend(pairs.map(|(now, &before)| now - parameters.mean_after(before)));
+        scratch.extend(parameters.mean().residuals(returns));
         Ok(Self::new(parameters, parameters.start(scratch)?, returns[0]))
     }
 
@@ -42,20 +41,13 @@ impl Position {
         let standardized = residual / self.volatility;
         let size = parameters.shock_size(residual, self.state[0]);
         parameters.advance(&mut self.state[..parameters.model.order()], residual, size);
-        self.mean = parameters.mean_after(value);
+        self.mean = parameters.mean().after(value);
         self.volatility = parameters.volatility(self.state[0]);
         standardized
     }
 
     #[inline]
     pub fn is_in_range(&self) -> bool {
-        (1e-150..1e150).contains(&self.volatility)
-    }
-}
-
-impl Parameters {
-    #[inline]
-    fn mean_after(&self, previous: f64) -> f64 {
-        self.mu + self.ar1 * previous
+        checks::check_range(self.volatility).is_ok()
     }
 }

@@ -1,10 +1,9 @@
-//! Paths of future returns through a model's recursion.
+//! Paths of future returns through a model.
 
-use super::{Filtered, Parameters, scale::Scale};
+use super::{Filtered, interface::MeanEquation};
 use crate::{
     distribution::Innovation,
     extremes::ParetoTail,
-    limits::MAX_LAGS,
     memory,
     numeric::{
         moments::sum_of,
@@ -14,9 +13,33 @@ use crate::{
     random::{BLOCK, Paths, Stream},
 };
 
-/// A log variance responds to no more than this many deviations in a simulated path. Without a
-/// limit, any power-tailed shock gives the sum of two returns an infinite variance and ES.
-const LOG_SHOCK_LIMIT: f64 = 10.0;
+/// The random numbers of one period on a path.
+#[derive(Clone, Copy)]
+#[allow(dead_code)]
+pub struct Draw<V> {
+    /// It has zero mean and unit variance.
+    pub shock: V,
+    /// From [`Step::draw_noise`].
+    pub noise: V,
+    /// Whether the shock is like the filter's standardised residuals, and not from the model's law.
+    /// The two differ for a model with regimes.
+    pub is_residual: bool,
+}
+
+/// How a model moves along a path.
+pub trait Step {
+    /// What each path of `horizon` periods starts with.
+    fn path_state(&self, from: &Filtered, _horizon: usize) -> Vec<f64> {
+        from.state.clone()
+    }
+
+    /// Draws a second random number for each path, if a step needs one.
+    fn draw_noise(&self, _from: &Filtered, _stream: &mut Stream, _out: &mut [f64; BLOCK]) {}
+
+    /// Moves `state` past a period, and gives its residual and its volatility. It runs under the
+    /// rules of [`Kernel`].
+    fn step<V: Real>(&self, state: &mut [V], draw: Draw<V>) -> (V, V);
+}
 
 /// Where a path's standardised shocks come from.
 #[derive(Clone, Copy)]
@@ -73,75 +96,71 @@ impl Block {
     }
 }
 
-impl Parameters {
-    /// Continues a filter for `horizon` periods along each path. A period leaves the price and the
-    /// filter as they are with the probability `unchanged`.
-    pub fn simulate(
-        &self,
-        from: &Filtered,
-        shocks: Shocks,
-        unchanged: f64,
-        horizon: usize,
-        paths: Paths,
-    ) -> Simulation {
-        let mut sums = memory::with_capacity(paths.count);
-        let mut variances = vec![0.0; horizon];
-        let may_rest = unchanged > 0.0 || matches!(shocks, Shocks::Days(_));
-        for (mut stream, used) in paths.blocks() {
-            let mut block = Block {
-                states: from.state[..self.model.order()].iter().map(|&x| [x; BLOCK]).collect(),
-                means: [from.mean; BLOCK],
-                sums: [0.0; BLOCK],
-                shocks: [0.0; BLOCK],
-                variances: [0.0; BLOCK],
-            };
-            for variance in &mut variances {
-                shocks.fill(&mut stream, &mut block.shocks);
-                if unchanged > 0.0 {
-                    let stale = block.shocks.iter_mut().filter(|_| stream.uniform() < unchanged);
-                    stale.for_each(|shock| *shock = f64::NAN);
-                }
-                let before = may_rest.then(|| block.clone());
-                SimdLevel::current().run(Period { parameters: self, block: &mut block });
-                before.inspect(|before| block.undo_stale_paths(before));
-                *variance += sum_of(&block.variances[..used], |x| x) / paths.count as f64;
+/// [`super::Fitted::simulate`] for any model.
+pub fn simulate(
+    (model, mean): (&impl Step, MeanEquation),
+    from: &Filtered,
+    shocks: Shocks,
+    unchanged: f64,
+    horizon: usize,
+    paths: Paths,
+) -> Simulation {
+    let mut sums = memory::with_capacity(paths.count);
+    let mut variances = vec![0.0; horizon];
+    let may_rest = unchanged > 0.0 || matches!(shocks, Shocks::Days(_));
+    let is_residual = !matches!(shocks, Shocks::Model(_));
+    let (state, noise) = (model.path_state(from, horizon), &mut [0.0; BLOCK]);
+    for (mut stream, used) in paths.blocks() {
+        let mut block = Block {
+            states: state.iter().map(|&x| [x; BLOCK]).collect(),
+            means: [from.mean; BLOCK],
+            sums: [0.0; BLOCK],
+            shocks: [0.0; BLOCK],
+            variances: [0.0; BLOCK],
+        };
+        for variance in &mut variances {
+            shocks.fill(&mut stream, &mut block.shocks);
+            model.draw_noise(from, &mut stream, noise);
+            if unchanged > 0.0 {
+                let stale = block.shocks.iter_mut().filter(|_| stream.uniform() < unchanged);
+                stale.for_each(|shock| *shock = f64::NAN);
             }
-            sums.extend_from_slice(&block.sums[..used]);
+            let before = may_rest.then(|| block.clone());
+            SimdLevel::current().run(Period { model, mean, noise, is_residual, block: &mut block });
+            before.inspect(|before| block.undo_stale_paths(before));
+            *variance += sum_of(&block.variances[..used], |x| x) / paths.count as f64;
         }
-        Simulation { sums, variances }
+        sums.extend_from_slice(&block.sums[..used]);
     }
+    Simulation { sums, variances }
 }
 
 /// Moves a block one period on.
-struct Period<'a> {
-    parameters: &'a Parameters,
+struct Period<'a, S> {
+    model: &'a S,
+    mean: MeanEquation,
+    noise: &'a [f64; BLOCK],
+    is_residual: bool,
     block: &'a mut Block,
 }
 
-impl Kernel for Period<'_> {
+impl<S: Step> Kernel for Period<'_, S> {
     type Output = ();
 
     #[inline(always)]
     fn run<V: Real>(self, zero: V) {
-        let Self { parameters, block } = self;
-        let mut state = [zero; MAX_LAGS];
-        let state = &mut state[..block.states.len()];
+        let Self { model, mean, noise, is_residual, block } = self;
+        let state = &mut vec![zero; block.states.len()][..];
         for path in (0..BLOCK).step_by(V::LANES) {
             for (level, stored) in state.iter_mut().zip(&block.states) {
                 *level = zero.load(&stored[path..]);
             }
-            let (volatility, z) =
-                (parameters.volatility(state[0]), zero.load(&block.shocks[path..]));
-            let residual = volatility * z;
+            let (shock, noise) = (zero.load(&block.shocks[path..]), zero.load(&noise[path..]));
+            let (residual, volatility) = model.step(state, Draw { shock, noise, is_residual });
             let outcome = zero.load(&block.means[path..]) + residual;
             (zero.load(&block.sums[path..]) + outcome).store(&mut block.sums[path..]);
-            (outcome * parameters.ar1 + parameters.mu).store(&mut block.means[path..]);
+            (outcome * mean.ar1 + mean.mu).store(&mut block.means[path..]);
             (volatility * volatility).store(&mut block.variances[path..]);
-            let size = match parameters.model.form.scale {
-                Scale::LogVariance => z.abs().limit(0.0, LOG_SHOCK_LIMIT),
-                Scale::Variance | Scale::Power => parameters.shock_size(residual, state[0]),
-            };
-            parameters.advance(state, residual, size);
             for (level, stored) in state.iter().zip(&mut block.states) {
                 level.store(&mut stored[path..]);
             }

@@ -1,37 +1,29 @@
 //! What a method string says about a volatility model: its structure and any fixed parameters.
 
 use super::{
-    Filtered, Parameters, fit,
+    Filtered, Parameters, Specification, checks, fit,
     model::{Mean, Model},
     process::{Garch, Process},
 };
 use crate::{
-    Error, Estimate, NoEstimate,
+    Error, Estimate,
     distribution::Family,
     limits::MAX_LAGS,
     memory,
-    numeric::{
-        moments::{largest_size, sum_of},
-        simd::SimdLevel,
-    },
+    numeric::simd::SimdLevel,
     options::{Domain, Options},
-    predictive::MOST_TIMES_LARGEST_MOVE,
     stale::Traded,
 };
-
-/// A fitted volatility may not be less than this share of both the window's and its latest rows'.
-const LEAST_SHARE: f64 = 0.1;
-const LATEST_ROWS: usize = 20;
 
 #[derive(Clone, Debug)]
 pub struct Volatility {
     pub model: Model,
     /// The parameters that are not to be fitted.
     pub given: Vec<Option<f64>>,
-    first_variance: Option<f64>,
+    pub(super) first_variance: Option<f64>,
     /// The option of `ewma`.
     pub decay: Option<f64>,
-    /// Set by [`Volatility::settle`] when every parameter is given.
+    /// Set by [`Specification::settle`] when every parameter is given.
     pub fixed: Option<Parameters>,
     /// Whether to refuse an implausible fit.
     pub check: bool,
@@ -67,47 +59,6 @@ impl Volatility {
         Ok(Self { model, given, first_variance, decay: None, fixed: None, check })
     }
 
-    /// Checks the given parameters together. It runs after the check for unknown keys, since a
-    /// misspelt key explains a missing parameter.
-    pub fn settle(&mut self) -> Result<(), Error> {
-        let Self { model, ref given, first_variance, check, .. } = *self;
-        if given[model.recursion()].iter().all(Option::is_none) && first_variance.is_none() {
-            return Ok(());
-        }
-        let Some(values) = given.iter().copied().collect::<Option<Vec<f64>>>() else {
-            let named = model.parameter_names().into_iter().zip(given);
-            let missing: Vec<_> = named.filter(|(_, value)| value.is_none()).map(|x| x.0).collect();
-            return Err(Error::InvalidArgument(format!(
-                "{} with fixed parameters also needs {}; only mu, ar1, delta, nu and skew can be \
-                 fixed while the rest is fitted",
-                model.form.name,
-                missing.join(", ")
-            )));
-        };
-        let fixed = Parameters { first_variance, ..Parameters::new(model, values) };
-        model.process.check(&fixed)?;
-        // The margin admits parameters on the boundary that another program printed.
-        if check && fixed.persistence().abs() > 1.0 + 1e-5 {
-            let accepted = "at most 1 (check=false runs an explosive model)";
-            return Err(Error::argument("the persistence", fixed.persistence(), accepted));
-        }
-        self.fixed = Some(fixed);
-        Ok(())
-    }
-
-    /// The number of parameters to estimate.
-    pub fn free_parameters(&self) -> usize {
-        self.given.iter().filter(|value| value.is_none()).count()
-    }
-
-    pub fn default_min_obs(&self) -> usize {
-        match (self.free_parameters(), self.first_variance) {
-            (0, Some(_)) => 1,
-            (0, None) => 2,
-            _ => 50,
-        }
-    }
-
     /// The parameters for each window, in order.
     pub fn fit(&self, windows: &[&[f64]]) -> Vec<Estimate<Parameters>> {
         match &self.fixed {
@@ -126,22 +77,15 @@ impl Volatility {
         window: &Traded,
         keep_path: bool,
     ) -> Estimate<Filtered> {
-        let filtered = parameters.filter(&window.returns, keep_path)?;
-        self.check_on(filtered.volatility, &window.returns)?;
-        Ok(Filtered { unchanged: window.unchanged, ..filtered })
+        self.filter_trades(parameters, (*window.returns).into(), window.unchanged, keep_path)
     }
 
     /// [`Volatility::check_forecast`], with the window's figures worked out.
     pub fn check_on(&self, volatility: f64, returns: &[f64]) -> Estimate<()> {
-        self.check_forecast(volatility, returns, || {
-            let n = returns.len() as f64;
-            let mean = sum_of(returns, |x| x) / n;
-            [largest_size(returns), mean, sum_of(returns, |x| (x - mean) * (x - mean)) / n]
-        })
+        self.check_forecast(volatility, returns, || checks::figures_of(returns))
     }
 
-    /// Refuses a fitted volatility that is above any move in `returns`, or that has collapsed: a
-    /// calm spell explains one far below the window's deviation only if the latest rows are calm.
+    /// Refuses a fitted volatility that is far from `returns`.
     ///
     /// `figures` gives their largest size, mean and variance.
     #[inline]
@@ -154,22 +98,7 @@ impl Volatility {
         if !self.check || self.fixed.is_some() {
             return Ok(());
         }
-        let [largest, mean, variance] = figures();
-        if volatility > MOST_TIMES_LARGEST_MOVE * largest {
-            return Err(NoEstimate::Implausible { ratio: volatility / largest });
-        }
-        let is_centred = self.model.mean != Mean::Zero;
-        let ratio = volatility / (variance + if is_centred { 0.0 } else { mean * mean }).sqrt();
-        if ratio < LEAST_SHARE {
-            let latest = &returns[returns.len().saturating_sub(LATEST_ROWS)..];
-            let n = latest.len() as f64;
-            let centre = if is_centred { sum_of(latest, |x| x) / n } else { 0.0 };
-            let deviation = (sum_of(latest, |x| (x - centre) * (x - centre)) / n).sqrt();
-            if volatility < LEAST_SHARE * deviation {
-                return Err(NoEstimate::Implausible { ratio });
-            }
-        }
-        Ok(())
+        checks::check_forecast(self.model.mean, volatility, returns, figures())
     }
 
     /// Whether a fit could give `parameters`: the same model, with the same values where given.

@@ -1,6 +1,6 @@
 //! The variance of each of the coming periods, and of their sum.
 
-use super::{Filtered, Parameters, Shocks};
+use super::{Filtered, Fitted, Parameters, Shocks};
 use crate::{Estimate, NoEstimate, memory::Gather, random::Paths};
 
 /// One period of a variance forecast.
@@ -13,16 +13,7 @@ pub struct VarianceForecast {
     pub total_variance: f64,
 }
 
-#[doc(hidden)]
 impl Parameters {
-    /// Each coming period's expected variance, where a closed form gives it.
-    pub fn exact_variances(&self, from: &Filtered, horizon: usize) -> Option<Vec<f64>> {
-        if horizon == 1 {
-            return Some(vec![from.volatility * from.volatility]);
-        }
-        self.model.process.exact_variances(self, from, horizon)
-    }
-
     /// The levels that follow `state` when each adds `shocks[lag]` times itself to the later ones.
     pub(super) fn project(
         &self,
@@ -43,14 +34,25 @@ impl Parameters {
         levels.truncate(horizon);
         levels
     }
+}
+
+impl dyn Fitted + '_ {
+    /// Each coming period's expected variance, where a closed form gives it.
+    pub fn exact_variances(&self, from: &Filtered, horizon: usize) -> Option<Vec<f64>> {
+        if horizon == 1 {
+            return Some(vec![from.volatility * from.volatility]);
+        }
+        self.expected_variances(from, horizon)
+    }
 
     /// Adds the variance of the running sum, which an autoregressive mean carries forward.
     pub fn accumulate(&self, variances: &[f64]) -> Estimate<Vec<VarianceForecast>> {
+        let ar1 = self.mean().ar1;
         let (mut last, mut last_with_sum, mut total_variance) = (0.0, 0.0, 0.0);
         let forecasts = variances.iter().map(|&variance| {
-            last = self.ar1 * self.ar1 * last + variance;
-            total_variance += 2.0 * self.ar1 * last_with_sum + last;
-            last_with_sum = self.ar1 * last_with_sum + last;
+            last = ar1 * ar1 * last + variance;
+            total_variance += 2.0 * ar1 * last_with_sum + last;
+            last_with_sum = ar1 * last_with_sum + last;
             NoEstimate::unless_finite(total_variance)?;
             Ok(VarianceForecast { variance, total_variance })
         });
@@ -65,7 +67,7 @@ impl Parameters {
     ) -> Estimate<Vec<VarianceForecast>> {
         let traded =
             self.accumulate(&self.exact_variances(from, horizon).unwrap_or_else(|| {
-                self.simulate(from, Shocks::Model(&self.innovation), 0.0, horizon, paths).variances
+                self.simulate(from, Shocks::Model(self.innovation()), 0.0, horizon, paths).variances
             }))?;
         Ok(if from.unchanged == 0.0 { traded } else { in_calendar_time(&traded, from) })
     }

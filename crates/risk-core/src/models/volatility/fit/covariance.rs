@@ -19,6 +19,27 @@ pub struct StandardErrors {
     pub robust: Option<f64>,
 }
 
+impl StandardErrors {
+    /// Each parameter's, from the inverse of the information and the outer product of the scores in
+    /// some coordinates, and the parameters' derivatives in those.
+    pub(crate) fn of(inverse: &Matrix, outer: &Matrix, jacobian: &Matrix) -> Vec<Self> {
+        let deviations = |covariance: &Matrix| {
+            let carried = jacobian.product(covariance).product(&jacobian.transpose());
+            let deviation = |x: f64| Some(x.sqrt()).filter(|x| x.is_finite() && *x > 0.0);
+            carried.diagonal().map(deviation).collect::<Vec<_>>()
+        };
+        let hessian = deviations(inverse);
+        let outer_product = outer.inverse_if_definite().map(|inverse| deviations(&inverse));
+        let robust = deviations(&inverse.product(outer).product(inverse));
+        let errors = (0..hessian.len()).map(|i| Self {
+            hessian: hessian[i],
+            outer_product: outer_product.as_ref().and_then(|errors| errors[i]),
+            robust: robust[i],
+        });
+        errors.collect()
+    }
+}
+
 /// Each parameter's standard errors, and whether the optimum lies on a constraint.
 ///
 /// Where the likelihood is not concave at such an optimum, coordinates on a bound are held there,
@@ -46,23 +67,7 @@ pub fn standard_errors(
             Matrix::from_fn(free.len(), free.len(), |i, j| sign * full[free[i] * size + free[j]])
         };
         let inverse = block(&evaluation.hessian, -1.0).inverse_if_definite()?;
-        let outer = block(&scores, 1.0);
-        let jacobian = jacobian(&space, optimum, free);
-        let deviations = |covariance: &Matrix| {
-            let carried = jacobian.product(covariance).product(&jacobian.transpose());
-            let deviation =
-                |i: usize| Some(carried[(i, i)].sqrt()).filter(|x| x.is_finite() && *x > 0.0);
-            (0..size).map(deviation).collect::<Vec<_>>()
-        };
-        let hessian = deviations(&inverse);
-        let outer_product = outer.inverse_if_definite().map(|inverse| deviations(&inverse));
-        let robust = deviations(&inverse.product(&outer).product(&inverse));
-        let errors = (0..size).map(|i| StandardErrors {
-            hessian: hessian[i],
-            outer_product: outer_product.as_ref().and_then(|errors| errors[i]),
-            robust: robust[i],
-        });
-        Some(errors.collect())
+        Some(StandardErrors::of(&inverse, &block(&scores, 1.0), &jacobian(&space, optimum, free)))
     });
     (errors.unwrap_or_else(|| vec![StandardErrors::default(); size]), at_boundary)
 }

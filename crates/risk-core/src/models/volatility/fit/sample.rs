@@ -2,7 +2,7 @@
 
 use crate::{
     Estimate, NoEstimate,
-    models::volatility::{Volatility, model::Mean},
+    models::volatility::{Specification, Volatility, model::Mean},
     numeric::moments::{Moments, sum_of},
 };
 
