@@ -1,9 +1,15 @@
--- Table macros from prices to a ranked scoreboard of methods. Load the extension, then this file.
--- They are temporary: nothing is written to a database. docs/validation.md is their manual.
+-- Table macros from prices to a ranked scoreboard of methods. docs/validation.md is their manual.
+-- LOAD installs them as librisk.risk_returns and so on. Run this file after it for the bare names,
+-- which are temporary: nothing is written to a database.
+--
+-- The comment above a macro is its entry in librisk.risk_functions(). Its example reads the views of
+-- examples/sql/sample_data.sql.
 --
 -- Tables are found by query_table and columns by struct_extract, so a name is never read as SQL.
 
--- symbol, time, ret. With symbol_column := NULL the table is one series, called 'all'.
+-- The returns of a table of prices: symbol, time, ret. With symbol_column := NULL the table is one
+-- series, called 'all'.
+-- Example: FROM risk_returns('quotes')
 CREATE OR REPLACE TEMP MACRO risk_returns(
     source, symbol_column := 'symbol', time_column := 'day', price_column := 'close',
     log_returns := false
@@ -33,10 +39,14 @@ FROM risk_growth
 WHERE growth IS NOT NULL
 ORDER BY symbol, time;
 
+-- The methods that the macros compare unless they are given others.
+-- Example: SELECT risk_default_methods()
 CREATE OR REPLACE TEMP MACRO risk_default_methods() AS
     ['historical', 'normal', 'ewma', 'garch', 'fhs', 'gjr(dist=t)', 'ensemble'];
 
--- symbol, method and the fields of rolling_risk. The row whose time is NULL is the coming period.
+-- Rolling forecasts from a table of prices: symbol, method and the fields of rolling_risk. The row
+-- whose time is NULL is the coming period.
+-- Example: FROM risk_forecasts('quotes', methods := ['ewma'], lookback := 250)
 CREATE OR REPLACE TEMP MACRO risk_forecasts(
     source, symbol_column := 'symbol', time_column := 'day', price_column := 'close',
     log_returns := false, methods := risk_default_methods(), lookback := 1000, confidence := 0.975
@@ -54,6 +64,8 @@ ORDER BY symbol, method, time;
 -- Each method is scored on its own days, and losses are compared only between methods with the same
 -- gaps. Otherwise fewer gaps rank first, and then the gaps with the milder worst day. So no method
 -- gains by abstaining, or changes another's scores. One with no day at all is listed last, unranked.
+-- Example: WITH own AS (SELECT 'A' AS symbol, 'ewma' AS method, * FROM forecasts)
+--          FROM risk_ranking('own', 0.975)
 CREATE OR REPLACE TEMP MACRO risk_ranking(source, confidence) AS TABLE
 WITH risk_losses AS MATERIALIZED (
     SELECT f.symbol, f.method, f.time, f.ret, f.var, f.es,
@@ -133,7 +145,8 @@ LEFT JOIN risk_scores AS s ON (s.symbol, s.method) IS NOT DISTINCT FROM (e.symbo
 LEFT JOIN risk_sets AS m ON (m.symbol, m.method) IS NOT DISTINCT FROM (e.symbol, e.method)
 ORDER BY e.symbol, rank NULLS LAST, e.method;
 
--- risk_ranking of risk_forecasts.
+-- Each symbol's methods, ranked by their rolling forecasts: risk_ranking of risk_forecasts.
+-- Example: FROM risk_scoreboard('quotes', methods := ['historical', 'ewma'], lookback := 250)
 CREATE OR REPLACE TEMP MACRO risk_scoreboard(
     source, symbol_column := 'symbol', time_column := 'day', price_column := 'close',
     log_returns := false, methods := risk_default_methods(), lookback := 1000, confidence := 0.975
@@ -145,8 +158,9 @@ WITH risk_rolled AS (
 FROM risk_ranking('risk_rolled', confidence);
 
 -- A row for each node of the hierarchy whose keys are the columns `levels`, widest first: its VaR
--- and ES, its contributions to its parent's, and its summed vector. docs/desk.md is its manual.
+-- and ES, its contributions to its parent's, and its summed vector.
 -- The table is read once, and the nodes above the leaves are summed from the leaves' exact parts.
+-- Example: SELECT path, var, es, component_es FROM risk_drilldown('trades', ['desk', 'book'])
 CREATE OR REPLACE TEMP MACRO risk_drilldown(
     source, levels, pnl_column := 'pnl', confidence := 0.99, method := 'historical', smooth := true
 ) AS TABLE
@@ -191,10 +205,11 @@ SELECT path, own.var, own.es, share.component_var, share.component_es, share.inc
 FROM risk_figures
 ORDER BY path;
 
--- portfolio, time, symbols[], returns[] and weights[], from long tables of prices and positions.
+-- From long tables of prices and positions: portfolio, time, symbols[], returns[] and weights[].
 -- Each date in `position_source` lists the whole portfolio at that close, and stands until the next.
 -- Positions are money or fractions or, with quantities := true, units that are valued at each close.
 -- So the weights are closing ones, NULL before the first date, and a return is NULL without a price.
+-- Example: FROM risk_portfolio_history('quotes', 'holdings')
 CREATE OR REPLACE TEMP MACRO risk_portfolio_history(
     price_source, position_source, symbol_column := 'symbol', time_column := 'day',
     price_column := 'close', position_column := 'position', portfolio_column := NULL,
@@ -270,8 +285,9 @@ SELECT portfolio, time, [cell.symbol FOR cell IN cells] AS symbols,
        if(dated IS NULL, NULL, [cell.weight FOR cell IN cells]) AS weights
 FROM risk_lists;
 
--- risk_forecasts for the portfolios of risk_portfolio_history, whose names are in `symbol`, so that
+-- As risk_forecasts, for the portfolios of risk_portfolio_history. Their names are in `symbol`, so that
 -- risk_ranking takes it. It has the fields of rolling_portfolio_risk, with the components by symbol.
+-- Example: FROM risk_portfolio_forecasts('quotes', 'holdings', methods := ['normal'], lookback := 250)
 CREATE OR REPLACE TEMP MACRO risk_portfolio_forecasts(
     price_source, position_source, symbol_column := 'symbol', time_column := 'day',
     price_column := 'close', position_column := 'position', portfolio_column := NULL,

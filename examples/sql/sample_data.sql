@@ -8,6 +8,14 @@ FROM unnest(correlated_returns([0, 0], [[1e-4, 5e-5], [5e-5, 1e-4]], 1000, 'dist
 
 CREATE TEMP VIEW returns AS SELECT day, fear, returns[1] AS ret FROM basket;
 
+-- The two assets' prices, and positions in them.
+CREATE TEMP VIEW quotes AS
+SELECT symbol, day, 100 * product(1 + returns[asset]) OVER (PARTITION BY symbol ORDER BY day) AS close
+FROM basket, (VALUES (1, 'A'), (2, 'B')) AS assets(asset, symbol);
+
+CREATE TEMP VIEW holdings AS
+FROM (VALUES ('A', 1, 600), ('B', 1, -400)) AS lots(symbol, day, position);
+
 CREATE TEMP VIEW forecasts AS
 SELECT unnest(rolling_risk(ret, day, 250, 0.975, 'ewma'), recursive := true) FROM returns;
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from generate import classes, declarations, reference, wrappers
+from generate import classes, community, declarations, reference, wrappers
 
 
 def files(extension: Path) -> dict[Path, str]:
@@ -10,6 +10,7 @@ def files(extension: Path) -> dict[Path, str]:
     functions = declarations.read(extension)
     return {
         classes.MODULE: classes.source(functions),
+        community.FILE: community.descriptions(functions),
         **wrappers.with_summaries(functions),
         **reference.pages(functions),
     }

@@ -23,4 +23,6 @@ docs:
   extended_description: |
     Market risk in SQL. A method string such as `'historical'`, `'evt'` or `'gjr(dist=t)'` picks
     the model, `OVER` or `rolling_risk` rolls it through time, and `var_backtest` judges the
-    result. VaR and ES are losses in the unit of the input. It needs DuckDB 2.0 or later.
+    result. VaR and ES are losses in the unit of the input. `librisk.risk_scoreboard` ranks
+    methods on a table of prices, and `librisk.risk_functions()` lists every function with an
+    example. It needs DuckDB 2.0 or later.

@@ -21,7 +21,8 @@ def extension_path() -> str:
 def load(connection: "DuckDBPyConnection") -> "DuckDBPyConnection":
     """Loads the extension and the macros into a connection, and returns it.
 
-    The macros are temporary, so each cursor of a connection needs its own call.
+    Every cursor then has the macros as `librisk.risk_scoreboard` and so on. Their bare names are
+    temporary, so for those each cursor needs its own call.
     """
     setting = connection.execute("SELECT current_setting('allow_unsigned_extensions')")
     if not setting.fetchall()[0][0]:

@@ -62,6 +62,14 @@ fn described<T>(Described { name, doc, .. }: &Described<T>, item: String) -> Str
 }
 
 impl Catalog {
+    /// Each function's name, signatures (one on a line), description and example.
+    pub fn listing(&self) -> impl Iterator<Item = [String; 4]> {
+        self.functions.iter().map(|x| {
+            let forms: Vec<_> = x.forms.iter().map(|form| form.signature(x.name)).collect();
+            [x.name, &forms.join("\n"), x.description, x.example].map(String::from)
+        })
+    }
+
     /// Every declaration, for tools/generate/declarations.py.
     pub fn to_json(&self) -> String {
         let functions = joined(&self.functions, |function| {
