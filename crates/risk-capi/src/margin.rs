@@ -84,7 +84,7 @@ pub struct risk_overlapping_backtest_result {
 /// The initial margin of constant `weights` in each period, by filtered historical simulation of the
 /// `window` periods before it. `returns` has `len` rows of `assets` returns.
 ///
-/// Options: horizon (2), measure (var or es), decay (0.97), residual_cap (30), buffer (0),
+/// Options: horizon (2), statistic (var or es), decay (0.97), residual_cap (30), buffer (0),
 /// stress_weight (0), stress_window (250), floor_window (0), and quantile and es as in "historical".
 #[apply(entry_point)]
 #[unsafe(no_mangle)]

@@ -30,7 +30,7 @@ def rolling_margin(
     confidence: float = 0.99,
     *,
     horizon: int | None = None,
-    measure: str | None = None,
+    statistic: str | None = None,
     decay: float | None = None,
     residual_cap: float | None = None,
     buffer: float | None = None,
@@ -51,7 +51,7 @@ def rolling_margin(
     table = matrix("returns", returns)
     settings = options(
         horizon=horizon,
-        measure=measure,
+        statistic=statistic,
         decay=decay,
         residual_cap=residual_cap,
         buffer=buffer,

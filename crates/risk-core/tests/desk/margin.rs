@@ -27,7 +27,7 @@ fn a_margin_knows_nothing_of_later_periods() {
 fn a_halt_neither_lowers_the_margin_nor_inflates_the_next() {
     let mut returns = noise(600, 2, 2);
     returns[2 * 400..2 * 520].fill(0.0);
-    let path = margins(&returns, "measure=es");
+    let path = margins(&returns, "statistic=es");
     let margin = |period: usize| path[period - 300].margin.unwrap();
     assert!([519, 522, 530].iter().all(|&at| (0.6..1.6).contains(&(margin(at) / margin(400)))));
 }

@@ -7,6 +7,6 @@ mod model;
 mod procyclicality;
 mod rolling;
 
-pub use model::{MarginModel, Measure};
+pub use model::{MarginModel, Statistic};
 pub use procyclicality::{Procyclicality, procyclicality};
 pub use rolling::{Margin, rolling_margin};

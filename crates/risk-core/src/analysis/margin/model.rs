@@ -11,7 +11,7 @@ use std::str::FromStr;
 /// What is read off the scenarios.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
-pub enum Measure {
+pub enum Statistic {
     /// Value at risk.
     Var,
     /// Expected shortfall.
@@ -34,7 +34,7 @@ pub struct MarginModel {
     /// The margin period of risk, in periods; 2 by default.
     pub horizon: usize,
     /// VaR by default.
-    pub measure: Measure,
+    pub statistic: Statistic,
     /// Of each asset's moving mean of squared returns; 0.97 by default. At 1 nothing is rescaled.
     pub decay: f64,
     /// The most deviations that one period's return counts for; 30 by default.
@@ -54,7 +54,7 @@ impl Default for MarginModel {
     fn default() -> Self {
         Self {
             horizon: 2,
-            measure: Measure::Var,
+            statistic: Statistic::Var,
             decay: 0.97,
             residual_cap: 30.0,
             buffer: 0.0,
@@ -71,10 +71,10 @@ impl FromStr for MarginModel {
 
     fn from_str(text: &str) -> Result<Self, Error> {
         let (mut options, usual) = (Options::parse(text)?, Self::default());
-        let measures = [("var", Measure::Var), ("es", Measure::Es)];
+        let statistics = [("var", Statistic::Var), ("es", Statistic::Es)];
         let model = Self {
             horizon: options.count("horizon", usual.horizon, 1..=MAX_HORIZON)?,
-            measure: options.choice("measure", usual.measure, &measures)?,
+            statistic: options.choice("statistic", usual.statistic, &statistics)?,
             decay: options.number("decay", usual.decay, Domain::ANY)?,
             residual_cap: options.number("residual_cap", usual.residual_cap, Domain::ANY)?,
             buffer: options.number("buffer", usual.buffer, Domain::ANY)?,

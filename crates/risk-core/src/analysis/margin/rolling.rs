@@ -1,6 +1,6 @@
 //! A portfolio's margin, period by period.
 
-use super::{MarginModel, Measure};
+use super::{MarginModel, Statistic};
 use crate::{
     Basket, Confidence, Error, Estimate, NoEstimate, Run, Series,
     memory::{self, Gather},
@@ -114,7 +114,11 @@ pub fn rolling_margin(
     let loss = |scenarios: &[f64]| {
         Series::new(scenarios).or(Err(NoEstimate::OUT_OF_RANGE))?;
         let risk = model.rules.risk_of_sample(scenarios, confidence);
-        NoEstimate::unless_finite(if model.measure == Measure::Var { risk.var } else { risk.es? })
+        NoEstimate::unless_finite(if model.statistic == Statistic::Var {
+            risk.var
+        } else {
+            risk.es?
+        })
     };
     let starts = |period: usize, window: usize| period - window..period + 1 - horizon;
     let unfiltered = |period: usize, window: usize| loss(&pnl[starts(period, window)]);
