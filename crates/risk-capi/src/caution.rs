@@ -19,6 +19,12 @@ pub const RISK_CAUTION_FAR_FROM_SAMPLE: risk_caution = 8;
 pub const RISK_CAUTION_VAR_SIGN: risk_caution = 16;
 /// The VaR under test seems to be in another unit than the returns.
 pub const RISK_CAUTION_VAR_UNIT: risk_caution = 32;
+/// Fewer than half of the rows have a reading of the measure.
+pub const RISK_CAUTION_FEW_READINGS: risk_caution = 64;
+/// The measure seems to be a price.
+pub const RISK_CAUTION_MEASURE_IS_PRICE: risk_caution = 128;
+/// Each reading of the measure seems to belong to the next row.
+pub const RISK_CAUTION_MEASURE_AHEAD: risk_caution = 256;
 
 const _: () = assert!(
     RISK_CAUTION_NO_LOSSES == Cautions::NO_LOSSES.bits()
@@ -27,6 +33,9 @@ const _: () = assert!(
         && RISK_CAUTION_FAR_FROM_SAMPLE == Cautions::FAR_FROM_SAMPLE.bits()
         && RISK_CAUTION_VAR_SIGN == Cautions::VAR_SIGN.bits()
         && RISK_CAUTION_VAR_UNIT == Cautions::VAR_UNIT.bits()
+        && RISK_CAUTION_FEW_READINGS == Cautions::FEW_READINGS.bits()
+        && RISK_CAUTION_MEASURE_IS_PRICE == Cautions::MEASURE_IS_PRICE.bits()
+        && RISK_CAUTION_MEASURE_AHEAD == Cautions::MEASURE_AHEAD.bits()
 );
 
 /// A sentence for the lowest flag in `caution`, or "" if there is none. The string is static.

@@ -38,10 +38,7 @@ fn report(
 ) -> Result<results::Forecast, Failure> {
     let (method, confidence) = (method.or("historical")?, Confidence::new(level)?);
     let found = risk_core::forecast(data, confidence, &method)??;
-    Ok(results::Forecast::new(
-        &found,
-        caution::of_forecast(data.returns(), confidence, &method, found.var),
-    ))
+    Ok(results::Forecast::new(&found, caution::of_forecast(data, confidence, &method, found.var)))
 }
 
 /// The value at risk of the period after `returns`. A NULL method is "historical".

@@ -33,7 +33,7 @@ pub fn declare(catalog: &mut Catalog) {
     );
     function.sliding_aggregate(Order::OfMethod, &window_parameters(), |arguments, frames, put| {
         let (confidence, method) = (arguments.confidence()?, arguments.method_or("historical")?);
-        let mut cautions = WindowCautions::new(frames.series.returns(), confidence, &method);
+        let mut cautions = WindowCautions::new(frames.series, confidence, &method);
         let windows = frames.windows;
         let each = |index: usize, forecast: &Estimate<Forecast>| {
             let found = forecast.map(|found| {

@@ -1,7 +1,9 @@
 //! Cautions about a forecast and the window that it came from.
 
-use super::{Cautions, Signs};
-use crate::{Basket, Confidence, Method, Series, memory::Gather, numeric::dot};
+use super::{Cautions, Signs, measure::of_measure};
+use crate::{
+    Basket, Confidence, Measured, Method, Series, memory::Gather, numeric::dot, stale::Zeros,
+};
 use std::ops::Range;
 
 /// From this many rows on, a fitted law may reach beyond its sample without a caution.
@@ -10,8 +12,14 @@ const ROWS_TO_EXTRAPOLATE: usize = 100;
 const SHORT_HORIZON: usize = 10;
 
 /// The cautions about `var`, which `method` forecast from `returns`.
-pub fn of_forecast(returns: Series, confidence: Confidence, method: &Method, var: f64) -> Cautions {
-    WindowCautions::new(returns, confidence, method).of(0..returns.values().len(), var)
+pub fn of_forecast<'a>(
+    returns: impl Into<Measured<'a>>,
+    confidence: Confidence,
+    method: &Method,
+    var: f64,
+) -> Cautions {
+    let data = returns.into();
+    WindowCautions::new(data, confidence, method).of(0..data.returns().values().len(), var)
 }
 
 /// The cautions about `var`, which `method` forecast for holding `weights` after `returns`.
@@ -57,16 +65,25 @@ fn holds_prices(returns: Basket, weights: &[f64]) -> bool {
 /// [`of_forecast`] for many windows of one series. Windows that slide or grow share their counts.
 pub struct WindowCautions<'a> {
     returns: &'a [f64],
+    measure: Option<&'a [f64]>,
+    zeros: Zeros,
     rules: Rules,
     counted: Range<usize>,
     signs: Signs,
 }
 
 impl<'a> WindowCautions<'a> {
-    /// Prepares for windows of `returns`.
-    pub fn new(returns: Series<'a>, confidence: Confidence, method: &Method) -> Self {
+    /// Prepares for windows of `data`.
+    pub fn new(data: Measured<'a>, confidence: Confidence, method: &Method) -> Self {
         let rules = Rules::new(confidence, method);
-        Self { returns: returns.values(), rules, counted: 0..0, signs: Signs::default() }
+        Self {
+            returns: data.returns().values(),
+            measure: data.measure(),
+            zeros: method.zeros,
+            rules,
+            counted: 0..0,
+            signs: Signs::default(),
+        }
     }
 
     /// The cautions about `var`, forecast from the rows `window`.
@@ -84,7 +101,9 @@ impl<'a> WindowCautions<'a> {
             count(window.clone())
         };
         self.counted = window.clone();
-        self.rules.apply(&self.returns[window], self.signs, var)
+        let returns = &self.returns[window.clone()];
+        let measured = self.measure.map(|all| of_measure(returns, &all[window], self.zeros));
+        self.rules.apply(returns, self.signs, var) | measured.unwrap_or_default()
     }
 }
 

@@ -1,7 +1,7 @@
 //! Signs that a legal call was probably not what its author meant.
 //!
-//! A caution is a function of a call's input and its result, and never changes a number. No rule
-//! depends on the order of the rows. Backtests carry theirs in the field `caution`.
+//! A caution is a function of a call's input and its result, and never changes a number. Only
+//! the rules about a measure depend on the order of the rows. Backtests carry theirs in the field `caution`.
 //!
 //! ```
 //! use risk_core::{Confidence, Method, Series, caution::{self, Cautions}};
@@ -15,6 +15,7 @@
 
 mod backtest;
 mod forecast;
+mod measure;
 
 pub(crate) use backtest::of_backtest;
 #[doc(hidden)]
@@ -42,6 +43,12 @@ impl Cautions {
     pub const VAR_SIGN: Self = Self(16);
     /// The VaR under test seems to be in another unit than the returns.
     pub const VAR_UNIT: Self = Self(32);
+    /// Fewer than half of the rows have a reading of the measure.
+    pub const FEW_READINGS: Self = Self(64);
+    /// The measure seems to be a price.
+    pub const MEASURE_IS_PRICE: Self = Self(128);
+    /// Each reading of the measure seems to belong to the next row.
+    pub const MEASURE_AHEAD: Self = Self(256);
 
     /// Whether there is no caution.
     pub fn is_empty(self) -> bool {
@@ -70,7 +77,7 @@ impl Cautions {
     }
 }
 
-const TEXTS: [(Cautions, &CStr); 6] = [
+const TEXTS: [(Cautions, &CStr); 9] = [
     (
         Cautions::NO_LOSSES,
         c"almost no return is a loss: these may be prices, or an accrual whose drift a model can \
@@ -98,6 +105,20 @@ const TEXTS: [(Cautions, &CStr); 6] = [
         Cautions::VAR_UNIT,
         c"the VaR and the returns differ greatly in size: check that they have one unit, be it \
           fractions, percent or money",
+    ),
+    (
+        Cautions::FEW_READINGS,
+        c"fewer than half of the rows have a reading of the measure, so the forecast is from the \
+          returns alone",
+    ),
+    (
+        Cautions::MEASURE_IS_PRICE,
+        c"the measure rises and falls with the return: it may be a price, and not a volatility",
+    ),
+    (
+        Cautions::MEASURE_AHEAD,
+        c"the measure follows the size of the next row's return more than its own: it may be \
+          shifted by a row, and so see the future",
     ),
 ];
 
