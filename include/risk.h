@@ -1540,6 +1540,15 @@ typedef struct risk_tail_warning_sensitivity_columns {
 // The VaR under test seems to be in another unit than the returns.
 #define RISK_CAUTION_VAR_UNIT 32
 
+// Fewer than half of the rows have a reading of the measure.
+#define RISK_CAUTION_FEW_READINGS 64
+
+// The measure seems to be a price.
+#define RISK_CAUTION_MEASURE_IS_PRICE 128
+
+// Each reading of the measure seems to belong to the next row.
+#define RISK_CAUTION_MEASURE_AHEAD 256
+
 // These data have no zone.
 #define RISK_ZONE_NONE -1
 
@@ -2220,7 +2229,7 @@ risk_status risk_hierarchy_load(const uint8_t *bytes, size_t len, struct risk_hi
 // The initial margin of constant `weights` in each period, by filtered historical simulation of the
 // `window` periods before it. `returns` has `len` rows of `assets` returns.
 //
-// Options: horizon (2), measure (var or es), decay (0.97), residual_cap (30), buffer (0),
+// Options: horizon (2), statistic (var or es), decay (0.97), residual_cap (30), buffer (0),
 // stress_weight (0), stress_window (250), floor_window (0), and quantile and es as in "historical".
 risk_status risk_rolling_margin(const double *returns,
                                 size_t len,
@@ -2538,12 +2547,24 @@ risk_status risk_stream_push(struct risk_stream *stream, double ret);
 // Appends all of `returns`, or none if one is refused. It neither allocates nor locks.
 risk_status risk_stream_push_many(struct risk_stream *stream, const double *returns, size_t len);
 
+// risk_stream_push with the period's reading of a measure; 0 or NaN is none. From then on the
+// stream has a measure, and a return that is pushed alone is a row without a reading.
+//
+// It allocates only to refuse a method that cannot use a measure, or a stream that already holds a
+// fit to the returns alone.
+risk_status risk_stream_push_with(struct risk_stream *stream, double ret, double measure);
+
+// risk_stream_push_many with a `measure` as in risk_stream_push_with, or NULL for none.
+risk_status risk_stream_push_many_with(struct risk_stream *stream,
+                                       const double *returns,
+                                       const double *measure,
+                                       size_t len);
+
 // VaR, ES and volatility for the coming period. A model with parameters to estimate gives
 // RISK_NOT_FITTED until risk_stream_refit or risk_stream_set_model.
 //
-// It neither allocates nor locks under "historical", "normal", and the
-// volatility models, except with `tail=evt` or a simulated horizon. Otherwise it costs what
-// risk_forecast does.
+// It neither allocates nor locks under "historical", "normal", and the GARCH family, except with
+// `tail=evt`, a simulated horizon or a measure. Otherwise it costs at most what risk_forecast does.
 risk_status risk_stream_forecast(struct risk_stream *stream, struct risk_forecast_result *out);
 
 // Fits a volatility model to the window, on this thread, and starts its filter afresh. A failure
@@ -2553,13 +2574,21 @@ risk_status risk_stream_forecast(struct risk_stream *stream, struct risk_forecas
 risk_status risk_stream_refit(struct risk_stream *stream);
 
 // Copies the parameters of `model`, which must be a fit of the stream's method, and filters the
-// window with them. It allocates only to refuse a model, which changes nothing.
+// window with them. Both or neither must have a measure. Refusing a model changes nothing. Under
+// the GARCH family without a measure, nothing else allocates.
 risk_status risk_stream_set_model(struct risk_stream *stream, const struct risk_garch *model);
 
 // Copies the returns that the stream holds, oldest first, to an array of `capacity` elements, and
 // gives their number. A capacity of `window` is always enough. It neither allocates nor locks.
 risk_status risk_stream_returns(const struct risk_stream *stream,
                                 double *returns,
+                                size_t capacity,
+                                size_t *out);
+
+// As risk_stream_returns, for their readings, with NaN for none. The number is 0 if the stream has
+// no measure.
+risk_status risk_stream_measure(const struct risk_stream *stream,
+                                double *measure,
                                 size_t capacity,
                                 size_t *out);
 
@@ -2633,6 +2662,13 @@ risk_status risk_garch_fit(const double *returns,
                            const struct risk_method *method,
                            struct risk_garch **out);
 
+// risk_garch_fit with a `measure` of each period's volatility, or NULL for none.
+risk_status risk_garch_fit_with(const double *returns,
+                                const double *measure,
+                                size_t len,
+                                const struct risk_method *method,
+                                struct risk_garch **out);
+
 // Frees a fitted model. NULL is allowed.
 void risk_garch_free(struct risk_garch *model);
 
@@ -2664,12 +2700,27 @@ risk_status risk_garch_path(const double *returns,
                             const struct risk_method *method,
                             const struct risk_garch_path_columns *out);
 
+// risk_garch_path with a `measure` of each period's volatility, or NULL for none.
+risk_status risk_garch_path_with(const double *returns,
+                                 const double *measure,
+                                 size_t len,
+                                 double confidence,
+                                 const struct risk_method *method,
+                                 const struct risk_garch_path_columns *out);
+
 // The variance forecast for each period of the method's horizon, as in "garch(horizon=10)";
 // risk_method_horizon gives the length of the arrays. A NULL method is "garch".
 risk_status risk_garch_term_structure(const double *returns,
                                       size_t len,
                                       const struct risk_method *method,
                                       const struct risk_garch_term_structure_columns *out);
+
+// risk_garch_term_structure with a `measure` of each period's volatility, or NULL for none.
+risk_status risk_garch_term_structure_with(const double *returns,
+                                           const double *measure,
+                                           size_t len,
+                                           const struct risk_method *method,
+                                           const struct risk_garch_term_structure_columns *out);
 
 // The features known at the close of each of `len` periods. `weights` has `assets` values, or is
 // NULL for equal shares. `options` may be NULL. Free the result with

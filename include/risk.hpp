@@ -67,6 +67,21 @@ private:
     std::size_t size_;
 };
 
+// Returns with a measure of each period's volatility, as in forecast({returns, ranges}, ...).
+class measured {
+public:
+    measured(span<double> values, span<double> readings) : measured(values) {
+        if (readings.size() != values.size()) {
+            throw error(RISK_INVALID_ARGUMENT, "the measure must be as long as the returns");
+        }
+        measure = readings.data();
+    }
+    explicit measured(span<double> values) noexcept : returns(values.data()), size(values.size()) {}
+
+    const double *returns, *measure = nullptr;
+    std::size_t size;
+};
+
 // Owns a handle of risk.h. It can be moved, not copied.
 template <class T, void (*Free)(T *)>
 class handle {
@@ -156,15 +171,40 @@ inline double garch_vol(span<double> returns, const method &how = "garch") {
     return detail::call<double>(risk_garch_vol, returns.data(), returns.size(), how.get());
 }
 
+inline double value_at_risk(measured data, double confidence, const method &how) {
+    return detail::call<double>(risk_value_at_risk_with, data.returns, data.measure, data.size,
+                                confidence, how.get());
+}
+
+inline double expected_shortfall(measured data, double confidence, const method &how) {
+    return detail::call<double>(risk_expected_shortfall_with, data.returns, data.measure, data.size,
+                                confidence, how.get());
+}
+
+inline risk_forecast_result forecast(measured data, double confidence, const method &how) {
+    return detail::call<risk_forecast_result>(risk_forecast_with, data.returns, data.measure,
+                                              data.size, confidence, how.get());
+}
+
+inline double garch_vol(measured data, const method &how = "garch") {
+    return detail::call<double>(risk_garch_vol_with, data.returns, data.measure, data.size,
+                                how.get());
+}
+
+// A measure for one period; NaN if the high is below the low, or a price is not above 0.
+inline double true_range(double high, double low, double previous_close) {
+    return detail::call<double>(risk_true_range, &high, &low, &previous_close, std::size_t{1});
+}
+
 // The arrays of risk_rolling.
 struct forecasts {
     std::vector<double> var, es, volatility, ret;
     std::vector<risk_status> status;
 };
 
-inline forecasts rolling(span<double> returns, std::size_t window, double confidence = 0.95,
-                         const method &how = "historical", const pool *workers = nullptr) {
-    const std::size_t count = window <= returns.size() ? returns.size() - window + 1 : 0;
+inline forecasts rolling(measured data, std::size_t window, double confidence, const method &how,
+                         const pool *workers = nullptr) {
+    const std::size_t count = window <= data.size ? data.size - window + 1 : 0;
     const std::vector<double> blank(count);
     forecasts result{blank, blank, blank, blank, std::vector<risk_status>(count)};
     auto out = sized<risk_forecasts>();
@@ -175,8 +215,14 @@ inline forecasts rolling(span<double> returns, std::size_t window, double confid
     out.status = result.status.data();
     auto run = sized<risk_run>();
     run.pool = workers ? workers->get() : nullptr;
-    check(risk_rolling(returns.data(), returns.size(), window, confidence, how.get(), &run, &out));
+    check(risk_rolling_with(data.returns, data.measure, data.size, window, &confidence, 1,
+                            how.get(), &run, &out));
     return result;
+}
+
+inline forecasts rolling(span<double> returns, std::size_t window, double confidence = 0.95,
+                         const method &how = "historical", const pool *workers = nullptr) {
+    return rolling(measured(returns), window, confidence, how, workers);
 }
 
 // A fitted volatility model. The strings in its results live as long as it does.
@@ -184,6 +230,9 @@ class garch : public handle<risk_garch, risk_garch_free> {
 public:
     static garch fit(span<double> returns, const method &how = "garch") {
         return garch(handle(risk_garch_fit, returns.data(), returns.size(), how.get()));
+    }
+    static garch fit(measured data, const method &how = "garch") {
+        return garch(handle(risk_garch_fit_with, data.returns, data.measure, data.size, how.get()));
     }
     static garch load(span<std::uint8_t> bytes) {
         return garch(handle(risk_garch_load, bytes.data(), bytes.size()));
@@ -221,6 +270,14 @@ public:
         return risk_stream_push(get(), ret) == RISK_OK;
     }
 
+    void push(double ret, double reading) { check(risk_stream_push_with(get(), ret, reading)); }
+    void push(measured data) {
+        check(risk_stream_push_many_with(get(), data.returns, data.measure, data.size));
+    }
+    [[nodiscard]] bool try_push(double ret, double reading) noexcept {
+        return risk_stream_push_with(get(), ret, reading) == RISK_OK;
+    }
+
     risk_forecast_result forecast() {
         return detail::call<risk_forecast_result>(risk_stream_forecast, get());
     }
@@ -242,6 +299,12 @@ public:
     std::vector<double> returns() const {
         std::vector<double> out;
         returns(out);
+        return out;
+    }
+    // Their readings, with NaN for none. It is empty if the stream has no measure.
+    std::vector<double> measure() const {
+        std::vector<double> out(summary().observations);
+        out.resize(detail::call<std::size_t>(risk_stream_measure, get(), out.data(), out.size()));
         return out;
     }
 

@@ -81,10 +81,14 @@ pub fn text(bytes: &[u8]) {
     if let Ok(Ok(fit)) = portfolio::copula_fit(pairs, &method, &Run::default()) {
         assert!(fit.lower_tail_dependence.iter().all(|share| (0.0..=1.0).contains(share)));
     }
-    if let Ok(mut stream) = Stream::new(100, confidence(), &method) {
-        stream.push_many(returns);
-        let _ = stream.refit();
-        check_stream(load_stream(&stream.save()).expect("a saved stream loads"));
+    let readings: Vec<f64> = returns.values().iter().map(|x| (x.abs() - 1e-4).max(0.0)).collect();
+    for data in [returns.into(), returns.with_measure(&readings).expect("they are at least 0")] {
+        if let Ok(mut stream) = Stream::new(100, confidence(), &method)
+            && stream.push_many_with(data).is_ok()
+        {
+            let _ = stream.refit();
+            check_stream(load_stream(&stream.save()).expect("a saved stream loads"));
+        }
     }
 }
 
@@ -137,7 +141,9 @@ fn check_stream(mut stream: Stream) {
         assert_eq!(format!("{:?}", stream.forecast()), format!("{:?}", again.forecast()));
         check_forecast(stream.forecast(), stream.method());
         stream.push(value).and(again.push(value)).expect("it is finite");
+        assert_eq!(stream.push_with(value, 0.02), again.push_with(value, 0.02));
     }
+    assert!(stream.measure().is_none_or(|readings| readings.len() == stream.returns().len()));
 }
 
 fn check_hierarchy(mut firm: Hierarchy) {

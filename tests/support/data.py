@@ -27,6 +27,15 @@ def index_returns(symbol: str = "sp500") -> NDArray[np.float64]:
     return returns
 
 
+@cache
+def index_with_range(symbol: str = "sp500") -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Those returns, and the true range of each one's day."""
+    table = pd.read_csv(price_file(symbol))
+    before = table["Close"].shift()
+    ranges = np.log(np.maximum(table["High"], before) / np.minimum(table["Low"], before))
+    return index_returns(symbol), ranges.to_numpy()[1:]
+
+
 def market(symbols: int, days: int, seed: int = 0) -> pd.DataFrame:
     """Columns symbol, day and ret: independent GJR paths with Student-t(6) shocks."""
     returns = np.random.default_rng(seed).standard_t(6, (days, symbols)) / np.sqrt(1.5)

@@ -98,12 +98,38 @@ pub unsafe extern "C" fn risk_stream_push_many(
     })
 }
 
+/// risk_stream_push with the period's reading of a measure; 0 or NaN is none. From then on the
+/// stream has a measure, and a return that is pushed alone is a row without a reading.
+///
+/// It allocates only to refuse a method that cannot use a measure, or a stream that already holds a
+/// fit to the returns alone.
+#[apply(entry_point)]
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn risk_stream_push_with(
+    stream: *mut risk_stream,
+    ret: f64,
+    measure: f64,
+) -> risk_status {
+    guard(|| Ok(stream.stream()?.push_with(ret, measure)?))
+}
+
+/// risk_stream_push_many with a `measure` as in risk_stream_push_with, or NULL for none.
+#[apply(entry_point)]
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn risk_stream_push_many_with(
+    stream: *mut risk_stream,
+    #[len(len)] returns: *const f64,
+    #[len(len)] measure: *const f64,
+    len: usize,
+) -> risk_status {
+    guard(|| Ok(stream.stream()?.push_many_with(returns.measured(measure)?)?))
+}
+
 /// VaR, ES and volatility for the coming period. A model with parameters to estimate gives
 /// RISK_NOT_FITTED until risk_stream_refit or risk_stream_set_model.
 ///
-/// It neither allocates nor locks under "historical", "normal", and the
-/// volatility models, except with `tail=evt` or a simulated horizon. Otherwise it costs what
-/// risk_forecast does.
+/// It neither allocates nor locks under "historical", "normal", and the GARCH family, except with
+/// `tail=evt`, a simulated horizon or a measure. Otherwise it costs at most what risk_forecast does.
 #[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_stream_forecast(
@@ -124,7 +150,8 @@ pub unsafe extern "C" fn risk_stream_refit(stream: *mut risk_stream) -> risk_sta
 }
 
 /// Copies the parameters of `model`, which must be a fit of the stream's method, and filters the
-/// window with them. It allocates only to refuse a model, which changes nothing.
+/// window with them. Both or neither must have a measure. Refusing a model changes nothing. Under
+/// the GARCH family without a measure, nothing else allocates.
 #[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_stream_set_model(
@@ -144,17 +171,31 @@ pub unsafe extern "C" fn risk_stream_returns(
     capacity: usize,
     out: *mut usize,
 ) -> risk_status {
-    out.count(|| {
-        let held = stream.required()?.stream.returns();
-        if capacity < held.len() {
-            let accepted = format!("at least {}, the number of returns held", held.len());
-            return Err(Error::argument("capacity", capacity, accepted).into());
-        }
-        if !held.is_empty() {
-            returns.required()?.fill(held.iter().copied());
-        }
-        Ok(held.len())
-    })
+    out.count(|| copy(stream.required()?.stream.returns(), returns, capacity))
+}
+
+/// As risk_stream_returns, for their readings, with NaN for none. The number is 0 if the stream has
+/// no measure.
+#[apply(entry_point)]
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn risk_stream_measure(
+    stream: *const risk_stream,
+    #[len(capacity)] measure: *mut f64,
+    capacity: usize,
+    out: *mut usize,
+) -> risk_status {
+    out.count(|| copy(stream.required()?.stream.measure().unwrap_or_default(), measure, capacity))
+}
+
+fn copy(held: &[f64], array: Out<f64>, capacity: usize) -> Result<usize, Failure> {
+    if capacity < held.len() {
+        let accepted = format!("at least {}, the number of returns held", held.len());
+        return Err(Error::argument("capacity", capacity, accepted).into());
+    }
+    if !held.is_empty() {
+        array.required()?.fill(held.iter().copied());
+    }
+    Ok(held.len())
 }
 
 /// Describes a stream.

@@ -162,6 +162,19 @@ pub unsafe extern "C" fn risk_garch_fit(
     out.handle(|| Ok(volatility::garch_fit(returns.series()?, &*method.or("garch")?)??))
 }
 
+/// risk_garch_fit with a `measure` of each period's volatility, or NULL for none.
+#[apply(entry_point)]
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn risk_garch_fit_with(
+    #[len(len)] returns: *const f64,
+    #[len(len)] measure: *const f64,
+    len: usize,
+    method: *const risk_method,
+    out: *mut *mut risk_garch,
+) -> risk_status {
+    out.handle(|| Ok(volatility::garch_fit(returns.measured(measure)?, &*method.or("garch")?)??))
+}
+
 /// Frees a fitted model. NULL is allowed.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_garch_free(model: *mut risk_garch) {
@@ -237,13 +250,34 @@ pub unsafe extern "C" fn risk_garch_path(
     method: *const risk_method,
     out: *const risk_garch_path_columns,
 ) -> risk_status {
-    guard(|| {
-        let (returns, method, out) = (returns.series()?, method.or("garch")?, out.read()?);
-        let path = volatility::garch_path(returns, Confidence::new(confidence)?, &method)??;
-        let lagged = path.first().map(|&row| repeat_n(blank(row), len - path.len()));
-        // SAFETY: with the lagged periods there are `len` rows, and each array has `len` elements.
-        unsafe { out.write(lagged.into_iter().flatten().chain(path)) }
-    })
+    guard(|| write_path(returns.series()?.into(), confidence, method, out))
+}
+
+/// risk_garch_path with a `measure` of each period's volatility, or NULL for none.
+#[apply(entry_point)]
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn risk_garch_path_with(
+    #[len(len)] returns: *const f64,
+    #[len(len)] measure: *const f64,
+    len: usize,
+    confidence: f64,
+    method: *const risk_method,
+    out: *const risk_garch_path_columns,
+) -> risk_status {
+    guard(|| write_path(returns.measured(measure)?, confidence, method, out))
+}
+
+fn write_path(
+    data: Measured,
+    confidence: f64,
+    method: In<risk_method>,
+    out: In<risk_garch_path_columns>,
+) -> Result<(), Failure> {
+    let (len, method, out) = (data.returns().values().len(), method.or("garch")?, out.read()?);
+    let path = volatility::garch_path(data, Confidence::new(confidence)?, &method)??;
+    let lagged = path.first().map(|&row| repeat_n(blank(row), len - path.len()));
+    // SAFETY: with the lagged periods there are `len` rows, and each array has `len` elements.
+    unsafe { out.write(lagged.into_iter().flatten().chain(path)) }
 }
 
 /// The variance forecast for each period of the method's horizon, as in "garch(horizon=10)";
@@ -256,10 +290,29 @@ pub unsafe extern "C" fn risk_garch_term_structure(
     method: *const risk_method,
     out: *const risk_garch_term_structure_columns,
 ) -> risk_status {
-    guard(|| {
-        let (returns, method, out) = (returns.series()?, method.or("garch")?, out.read()?);
-        let steps = volatility::garch_term_structure(returns, &method)??;
-        // SAFETY: there is a step, and an element of each array, for each period of the horizon.
-        unsafe { out.write(steps) }
-    })
+    guard(|| write_steps(returns.series()?.into(), method, out))
+}
+
+/// risk_garch_term_structure with a `measure` of each period's volatility, or NULL for none.
+#[apply(entry_point)]
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn risk_garch_term_structure_with(
+    #[len(len)] returns: *const f64,
+    #[len(len)] measure: *const f64,
+    len: usize,
+    method: *const risk_method,
+    out: *const risk_garch_term_structure_columns,
+) -> risk_status {
+    guard(|| write_steps(returns.measured(measure)?, method, out))
+}
+
+fn write_steps(
+    data: Measured,
+    method: In<risk_method>,
+    out: In<risk_garch_term_structure_columns>,
+) -> Result<(), Failure> {
+    let (method, out) = (method.or("garch")?, out.read()?);
+    let steps = volatility::garch_term_structure(data, &method)??;
+    // SAFETY: there is a step, and an element of each array, for each period of the horizon.
+    unsafe { out.write(steps) }
 }

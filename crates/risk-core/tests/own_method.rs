@@ -77,6 +77,12 @@ fn a_measure_keeps_in_step_with_its_returns() -> Result<(), Box<dyn std::error::
     // The halt's rows are left out of both columns; one trade in 90 is followed by a stop.
     assert!((deviations[100] - 189.0 * (89.0f64 / 90.0).sqrt()).abs() < 1e-12);
 
+    let mut stream = Stream::new(100, level, &method)?;
+    stream.push_many_with(returns.with_measure(&measure)?)?;
+    let mut restored = Stream::load_with(&stream.save(), &registry())?;
+    assert_eq!(restored.measure(), Some(&measure[100..]));
+    assert_eq!(restored.forecast()?.volatility, Some(deviations[100]));
+
     assert!(returns.with_measure(&measure[1..]).is_err());
     assert!(returns.with_measure(&values).is_err());
     let plain = "normal".parse()?;

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from librisk._api.volatility import GarchFit
-from librisk._base import Array, Method, Values, call, invoke, series
+from librisk._base import Array, Method, Values, call, invoke, measured
 from librisk._base.stored import Stored
 from librisk._results import Forecast, StreamSummary
 
@@ -30,19 +30,23 @@ class Stream(Stored):
         stream._lock = threading.Lock()
         return stream
 
-    def push(self, ret: float) -> None:
+    def push(self, ret: float, measure: float | None = None) -> None:
         """Appends a return.
 
-        A NaN or an infinity raises NotFiniteError, and changes nothing.
+        A NaN or an infinity raises NotFiniteError, and changes nothing. A `measure` of NaN or 0
+        is no reading.
         """
         with self._lock:
-            invoke("risk_stream_push", self, ret)
+            if measure is None:
+                invoke("risk_stream_push", self, ret)
+            else:
+                invoke("risk_stream_push_with", self, ret, measure)
 
-    def push_many(self, returns: Values) -> None:
+    def push_many(self, returns: Values, measure: Values | None = None) -> None:
         """Appends all of `returns` that are not missing, or none if one is refused."""
-        values, _ = series("returns", returns)
+        values, readings, _ = measured(returns, measure)
         with self._lock:
-            invoke("risk_stream_push_many", self, values, len(values))
+            invoke("risk_stream_push_many_with", self, values, readings, len(values))
 
     def forecast(self) -> Forecast:
         """VaR, ES and volatility for the coming period."""
@@ -68,6 +72,12 @@ class Stream(Stored):
             held = np.empty(call("risk_stream_summary", self)["observations"])
             call("risk_stream_returns", self, held, len(held))
         return held
+
+    def measure(self) -> Array | None:
+        """A copy of the window's readings, oldest first, if the stream has a measure."""
+        with self._lock:
+            held = np.empty(call("risk_stream_summary", self)["observations"])
+            return held if call("risk_stream_measure", self, held, len(held)) else None
 
     @property
     def summary(self) -> StreamSummary:

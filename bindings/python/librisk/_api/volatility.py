@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from librisk._base import Method, Values, call, fill, measured, per_column, series
+from librisk._base import Method, Values, call, fill, measured, per_column
 from librisk._base.results import grid
 from librisk._base.stored import Stored
 from librisk._results import GarchPath, GarchSummary, GarchTermStructure
@@ -76,31 +76,40 @@ def garch_vol(
 
 
 @per_column
-def garch_fit(returns: Values, method: str | Method = "garch") -> GarchFit:
+def garch_fit(
+    returns: Values, method: str | Method = "garch", *, measure: Values | None = None
+) -> GarchFit:
     """Fits a volatility model.
 
     A search that does not converge raises NoEstimateError.
     """
-    values, _ = series("returns", returns)
-    return GarchFit._adopt(call("risk_garch_fit", values, len(values), method))
+    values, readings, _ = measured(returns, measure)
+    return GarchFit._adopt(call("risk_garch_fit_with", values, readings, len(values), method))
 
 
 @per_column
 def garch_path(
-    returns: Values, confidence: float = 0.95, method: str | Method = "garch"
+    returns: Values,
+    confidence: float = 0.95,
+    method: str | Method = "garch",
+    *,
+    measure: Values | None = None,
 ) -> GarchPath:
     """Fits once and filters the sample.
 
     This is no backtest: the fit has seen every return.
     """
-    values, rows = series("returns", returns)
-    found = fill("risk_garch_path", len(values), values, len(values), confidence, method)
+    values, readings, rows = measured(returns, measure)
+    arguments = (values, readings, len(values), confidence, method)
+    found = fill("risk_garch_path_with", len(values), *arguments)
     return GarchPath._over(rows, found, ret=values.copy())
 
 
 @per_column
-def garch_term_structure(returns: Values, method: str | Method = "garch") -> GarchTermStructure:
+def garch_term_structure(
+    returns: Values, method: str | Method = "garch", *, measure: Values | None = None
+) -> GarchTermStructure:
     """The variance forecast for each period of the method's horizon."""
-    (values, rows), horizon = series("returns", returns), Method(method).horizon
-    found = fill("risk_garch_term_structure", horizon, values, len(values), method)
+    (values, readings, rows), horizon = measured(returns, measure), Method(method).horizon
+    found = fill("risk_garch_term_structure_with", horizon, values, readings, len(values), method)
     return GarchTermStructure._over(rows.unlabelled(), found, horizon=np.arange(1, horizon + 1))

@@ -19,6 +19,14 @@ pub enum Error {
         /// The value.
         value: f64,
     },
+    /// A reading of a measure that is infinite or below 0.
+    #[error("measure[{index}] is {value}; it must be finite and at least 0, or missing")]
+    BadReading {
+        /// Its position, from 0.
+        index: usize,
+        /// The reading.
+        value: f64,
+    },
     /// The system refused memory or threads.
     #[error("{0}")]
     Resources(String),

@@ -37,8 +37,7 @@ impl<'a> Series<'a> {
 #[inline]
 pub(crate) fn check_reading(row: usize, reading: f64) -> Result<(), Error> {
     if reading < 0.0 || reading == f64::INFINITY {
-        let accepted = "finite and at least 0, or missing";
-        return Err(Error::argument(&format!("measure[{row}]"), reading, accepted));
+        return Err(Error::BadReading { index: row, value: reading });
     }
     Ok(())
 }

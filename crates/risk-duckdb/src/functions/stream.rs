@@ -5,7 +5,7 @@ use risk_core::{
     Error, Stream,
     caution::Cautions,
     limits::MAX_STREAM_WINDOW,
-    memory,
+    memory::{self, Gather},
     record::{Blob, Reported},
     volatility::GarchFit,
 };
@@ -15,14 +15,32 @@ fn load(arguments: &Arguments) -> Result<Stream, Error> {
     Stream::load_with(arguments.value("stream").blob("stream")?, risk_learn::registry())
 }
 
-/// Pushes `returns`, skipping the missing ones.
+/// Pushes `returns`, skipping the missing ones with their readings. A NULL `measure` has none.
 fn push(arguments: &Arguments, returns: &[Value]) -> Result<Blob, Error> {
     let mut stream = load(arguments)?;
-    for (position, value) in (1..).zip(returns) {
-        if let Value::Double(value) = *value {
-            let name = || format!("return {position} of {}", returns.len());
-            stream.push(value).map_err(|_| Error::argument(&name(), value, "finite"))?;
-        }
+    let measure = arguments.get("measure").map(|measure| match measure {
+        Value::List(readings) => Some(&readings[..]),
+        Value::Null => None,
+        one => Some(std::slice::from_ref(one)),
+    });
+    if let Some(Some(readings)) = measure {
+        Error::unless_length("measure", readings.len(), returns.len(), "returns")?;
+    }
+    for (row, value) in returns.iter().enumerate() {
+        let Value::Double(value) = *value else { continue };
+        let pushed = match measure.map(|readings| readings.map(|readings| &readings[row])) {
+            Some(Some(&Value::Double(reading))) => stream.push_with(value, reading),
+            Some(_) => stream.push_with(value, f64::NAN),
+            None => stream.push(value),
+        };
+        let name = |what| format!("{what} {} of {}", row + 1, returns.len());
+        pushed.map_err(|error| match error {
+            Error::NotFinite { .. } => Error::argument(&name("return"), value, "finite"),
+            Error::BadReading { value, .. } => {
+                Error::argument(&name("reading"), value, "finite and at least 0, or NULL")
+            }
+            other => other,
+        })?;
     }
     Ok(Blob(stream.save()))
 }
@@ -52,9 +70,14 @@ pub fn declare(catalog: &mut Catalog) {
         "SELECT stream_push(stream, -0.021) FROM streams",
     );
     let stream = || Parameter::column("stream", Type::Blob);
-    function.scalar(&[stream(), Parameter::number("ret").keep_null()], |_| {
-        Ok(|arguments: &Arguments| push(arguments, std::slice::from_ref(arguments.value("ret"))))
-    });
+    function.scalar(
+        &[stream(), Parameter::number("ret").keep_null(), Parameter::measure()],
+        |_| {
+            Ok(|arguments: &Arguments| {
+                push(arguments, std::slice::from_ref(arguments.value("ret")))
+            })
+        },
+    );
 
     let function = catalog.function(
         "stream_push_many",
@@ -63,7 +86,8 @@ pub fn declare(catalog: &mut Catalog) {
         "SELECT stream_push_many(stream, [0.004, -0.021]) FROM streams",
     );
     let returns = Parameter::column("returns", Type::Double.list()).keep_null();
-    function.scalar(&[stream(), returns], |_| {
+    let measure = Parameter::column("measure", Type::Double.list()).keep_null().optional();
+    function.scalar(&[stream(), returns, measure], |_| {
         // `list` gives NULL for no rows, which must not wipe out the stream.
         Ok(|arguments: &Arguments| {
             push(arguments, arguments.value("returns").list("returns").unwrap_or_default())
@@ -116,6 +140,18 @@ pub fn declare(catalog: &mut Catalog) {
     );
     function.scalar(&[stream()], |_| {
         Ok(|arguments: &Arguments| Ok(memory::copy(load(arguments)?.returns())))
+    });
+
+    let function = catalog.function(
+        "stream_measure",
+        "A copy of the window's readings, oldest first, if the stream has a measure.",
+        "SELECT stream_measure(stream) IS NULL FROM streams",
+    );
+    function.scalar(&[stream()], |_| {
+        let known = |&reading: &f64| (!reading.is_nan()).then_some(reading);
+        Ok(move |arguments: &Arguments| {
+            Ok(load(arguments)?.measure().map(|readings| readings.iter().map(known).gather()))
+        })
     });
 
     let function = catalog.function(

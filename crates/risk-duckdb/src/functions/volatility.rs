@@ -2,7 +2,6 @@
 
 use crate::engine::{Arguments, Catalog, Order, Parameter, Rows, Type};
 use risk_core::{
-    Series,
     memory::Gather,
     record::Reported,
     volatility::{self, GarchFit},
@@ -16,9 +15,8 @@ pub fn declare(catalog: &mut Catalog) {
          default method is `garch`.",
         "SELECT garch_vol(ret, 'gjr' ORDER BY day) FROM returns",
     );
-    let parameters = [Parameter::number("ret"), Parameter::method()];
-    let measured = [&parameters[..], &[Parameter::measure()]].concat();
-    function.sliding_aggregate(Order::Matters, &measured, |arguments, frames, put| {
+    let parameters = [Parameter::number("ret"), Parameter::method(), Parameter::measure()];
+    function.sliding_aggregate(Order::Matters, &parameters, |arguments, frames, put| {
         let method = arguments.method_or("garch")?;
         risk_core::volatility_windows(frames.series, frames.windows, &method, put)
     });
@@ -31,7 +29,7 @@ pub fn declare(catalog: &mut Catalog) {
     function.aggregate(Order::Matters, &parameters, |arguments| {
         let method = arguments.method_or("garch")?;
         Ok(move |rows: &Rows| {
-            let found = volatility::garch_fit(Series::new(&rows.numbers("ret"))?, &method)?;
+            let found = rows.measured(|data| volatility::garch_fit(data, &method))?;
             Ok(Reported(found.map(|fit| GarchSummary::new(&fit))))
         })
     });
@@ -56,7 +54,7 @@ pub fn declare(catalog: &mut Catalog) {
         let method = arguments.method_or("garch")?;
         Ok(move |rows: &Rows| {
             let forecasts =
-                volatility::garch_term_structure(Series::new(&rows.numbers("ret"))?, &method)?;
+                rows.measured(|data| volatility::garch_term_structure(data, &method))?;
             let numbered = |(step, horizon)| GarchTermStructure::new(step, horizon);
             Ok(forecasts.map(|steps| steps.into_iter().zip(1..).map(numbered).gather()))
         })
@@ -73,13 +71,14 @@ pub fn declare(catalog: &mut Catalog) {
         Parameter::time(),
         Parameter::confidence().optional(),
         Parameter::method(),
+        Parameter::measure(),
     ];
     function.aggregate(Order::Ignored, &parameters, |arguments| {
         let (confidence, method) = (arguments.confidence()?, arguments.method_or("garch")?);
         Ok(move |rows: &Rows| {
             let (returns, times) = (rows.numbers("ret"), rows.times());
             let row = |row| GarchPath::new(row, &times, &returns);
-            let path = volatility::garch_path(Series::new(&returns)?, confidence, &method)?;
+            let path = rows.measured(|data| volatility::garch_path(data, confidence, &method))?;
             Ok(path.map(|path| path.into_iter().map(row).gather()))
         })
     });

@@ -1,6 +1,8 @@
 //! Forecasts that are kept up to date, one return at a time.
 
 mod filter;
+mod measure;
+mod model;
 mod moments;
 mod normal;
 mod record;
@@ -12,10 +14,11 @@ use crate::{
     historical::{AgeWeighted, Historical},
     limits::MAX_STREAM_WINDOW,
     method::Forecaster,
-    models::volatility::Parameters,
+    models::volatility::{Fitted, Parameters},
     numeric::simd::SimdLevel,
     volatility::GarchFit,
 };
+use std::sync::Arc;
 use {filter::StreamFilter, normal::StreamNormal, ring::Ring, tail::StreamTail};
 
 /// What is kept beside the window.
@@ -33,7 +36,8 @@ enum Engine {
 /// The latest returns, and the forecast that a method makes from them.
 ///
 /// No push allocates or locks. Nor does a reading under `historical`, `normal`,
-/// or a volatility model with its own or a historical tail and no simulated horizon.
+/// or a model of the GARCH family with its own or a historical tail, and with neither a simulated
+/// horizon nor a measure.
 ///
 /// ```
 /// use risk_core::{Confidence, Stream};
@@ -50,6 +54,11 @@ pub struct Stream {
     method: Method,
     confidence: Confidence,
     returns: Ring,
+    /// For a method that can use a measure: the latest rows' readings, or NaN.
+    readings: Option<Ring>,
+    has_measure: bool,
+    /// The parameters of a volatility model that no [`Engine::Filter`] runs.
+    model: Option<Arc<dyn Fitted>>,
     pushes: u64,
     /// The square root of the horizon.
     stretch: f64,
@@ -102,6 +111,12 @@ impl Stream {
             method: method.clone(),
             confidence,
             returns: Ring::new(window)?,
+            readings: forecaster
+                .uses_measure()
+                .then(|| Ring::full_of(f64::NAN, window))
+                .transpose()?,
+            has_measure: forecaster.needs_measure(),
+            model: None,
             pushes,
             stretch: (method.horizon() as f64).sqrt(),
             engine,
@@ -140,10 +155,16 @@ impl Stream {
     /// For a NaN or an infinity.
     #[inline]
     pub fn push(&mut self, value: f64) -> Result<(), Error> {
+        self.check_return(value)?;
+        self.accept(value, f64::NAN);
+        Ok(())
+    }
+
+    #[inline]
+    fn check_return(&self, value: f64) -> Result<(), Error> {
         if !value.is_finite() {
             return Err(Error::NotFinite { name: "returns", index: self.pushes as usize, value });
         }
-        self.accept(value);
         Ok(())
     }
 
@@ -157,12 +178,15 @@ impl Stream {
                 self.pushes += values.len() as u64;
                 tail.refill(self.returns.values());
             }
-            _ => values.iter().for_each(|&value| self.accept(value)),
+            _ => values.iter().for_each(|&value| self.accept(value, f64::NAN)),
         }
     }
 
     #[inline]
-    fn accept(&mut self, value: f64) {
+    fn accept(&mut self, value: f64, reading: f64) {
+        if let Some(readings) = self.readings.as_mut().filter(|_| self.has_measure) {
+            readings.push(if reading > 0.0 { reading } else { f64::NAN });
+        }
         match &mut self.engine {
             Engine::Historical(tail) => tail.push(value),
             Engine::Normal(normal) => normal.moments.push(value, self.returns.values()),
@@ -194,7 +218,7 @@ impl Stream {
                 return sample.risk(self.confidence).placed(0.0, self.stretch).into_forecast(None);
             }
             Engine::Normal(normal) => normal.read(window)?,
-            Engine::Filter(filter) => {
+            Engine::Filter(filter) if !self.has_measure => {
                 let filtering = self.method.forecaster().filtering().expect("the method filters");
                 if filtering.fits_tail() || filtering.follows_paths() {
                     let parameters = filter.parameters.clone().ok_or(NoEstimate::NotFitted)?;
@@ -208,15 +232,9 @@ impl Stream {
                 }
                 return risk.into_forecast(Some(volatility * self.stretch));
             }
-            Engine::Batch => return self.batch_forecast(),
+            Engine::Filter(_) | Engine::Batch => return self.batch_forecast(),
         };
         risk.placed(0.0, self.stretch).into_forecast(Some(volatility * self.stretch))
-    }
-
-    fn batch_forecast(&self) -> Estimate<Forecast> {
-        Series::new(self.returns())
-            .and_then(|window| crate::forecast(window, self.confidence, &self.method))
-            .expect("the returns and the method were checked as they came")
     }
 
     /// Fits a volatility model to the window, and starts its filter afresh. Without an estimate the
@@ -226,7 +244,9 @@ impl Stream {
     ///
     /// Why the window has no fit.
     pub fn refit(&mut self) -> Estimate<()> {
-        if self.method.forecaster().filtering().is_some() {
+        if self.unfiltered_model().is_some() {
+            self.model = Some(self.method.fit_and_run(self.rows(), false)?.0);
+        } else if self.method.forecaster().filtering().is_some() {
             let fit = self.method.fit_and_filter(self.returns(), false)?;
             self.set_parameters(&fit.0);
         }
@@ -234,19 +254,31 @@ impl Stream {
     }
 
     /// Takes the parameters of a model that was fitted elsewhere, and filters the window with
-    /// them. It allocates only to refuse a model that the stream's method could not have given.
+    /// them. The stream's method must be able to give that model, and both or neither must have a
+    /// measure. Under the GARCH family without a measure, it allocates only to refuse.
     ///
     /// # Errors
     ///
-    /// For such a model, or a method that is no volatility model.
+    /// For another model, or a method that is no volatility model.
     pub fn set_model(&mut self, model: &GarchFit) -> Result<(), Error> {
+        if self.unfiltered_model().is_some() {
+            self.model = Some(self.admit(&model.method).ok_or_else(|| self.refusal(model))?);
+            return Ok(());
+        }
         let spec = &self.method.require_filtering()?.volatility;
-        let Some(parameters) = model.recursion.as_ref().filter(|fit| spec.admits(fit)) else {
-            let accepted = format!("a fit of '{}', the stream's method", self.method);
-            return Err(Error::argument("model", format!("'{}'", model.method), accepted));
-        };
-        self.set_parameters(parameters);
+        let parameters = model.recursion.as_ref().filter(|fit| spec.admits(fit));
+        self.set_parameters(parameters.ok_or_else(|| self.refusal(model))?);
         Ok(())
+    }
+
+    fn refusal(&self, model: &GarchFit) -> Error {
+        let measure = match self.has_measure {
+            true => ", with a measure, as the stream has one",
+            false if self.readings.is_some() => ", without a measure, as the stream has had none",
+            false => "",
+        };
+        let accepted = format!("a fit of '{}', the stream's method{measure}", self.method);
+        Error::argument("model", format!("'{}'", model.method), accepted)
     }
 
     fn set_parameters(&mut self, parameters: &Parameters) {

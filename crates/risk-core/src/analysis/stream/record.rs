@@ -2,7 +2,7 @@
 
 use super::{Engine, Stream};
 use crate::{
-    Confidence, Error, Method, Series,
+    Confidence, Error, Measured, Method, Series,
     limits::{MAX_LAGS, MAX_STREAM_WINDOW},
     memory,
     method::Registry,
@@ -40,6 +40,19 @@ impl Record for StreamRecord {
     const KIND: &'static str = "stream";
 }
 
+/// A stream that has a measure.
+#[derive(Serialize, Deserialize)]
+struct MeasuredRecord {
+    stream: StreamRecord,
+    /// A reading for each return, or NaN.
+    #[serde(deserialize_with = "stored::list::<_, _, MAX_STREAM_WINDOW>")]
+    measure: Vec<f64>,
+}
+
+impl Record for MeasuredRecord {
+    const KIND: &'static str = "measured_stream";
+}
+
 impl Stream {
     /// The stream as bytes, which are also its SQL `BLOB`.
     pub fn save(&self) -> Vec<u8> {
@@ -51,16 +64,25 @@ impl Stream {
                 residuals: memory::copy(filter.residuals.as_ref().map_or(&[], |x| x.values())),
             })
         });
-        let fitted = parameters.filter(|_| self.method.forecaster().refit_every().is_some());
-        stored::save(&StreamRecord {
+        let model = self.model.as_ref().map(|model| model.summary().method);
+        let fitted = model.or(parameters.map(Parameters::method_string));
+        let stream = StreamRecord {
             method: self.method.to_string(),
             confidence: self.confidence.level(),
             window: self.window(),
             pushes: self.pushes,
             returns: memory::copy(self.returns()),
-            parameters: fitted.map(|fitted| Text(fitted.method_string())),
+            parameters: fitted
+                .filter(|_| self.method.forecaster().refit_every().is_some())
+                .map(Text),
             recursion,
-        })
+        };
+        match self.measure() {
+            Some(measure) => {
+                stored::save(&MeasuredRecord { stream, measure: memory::copy(measure) })
+            }
+            None => stored::save(&stream),
+        }
     }
 
     /// The stream that [`Stream::save`] stored. It goes on exactly as the original would.
@@ -80,7 +102,12 @@ impl Stream {
     /// For bytes that are damaged, of another kind or from a newer library, or a method that
     /// `registry` lacks.
     pub fn load_with(bytes: &[u8], registry: &Registry) -> Result<Self, Error> {
-        let record: StreamRecord = stored::load(bytes)?;
+        let (record, measure) = if stored::open(bytes)?.0 == MeasuredRecord::KIND {
+            let MeasuredRecord { stream, measure } = stored::load(bytes)?;
+            (stream, Some(measure))
+        } else {
+            (stored::load::<StreamRecord>(bytes)?, None)
+        };
         let method = registry.parse(&record.method).map_err(|_| {
             Error::BadBytes(format!(
                 "the stored stream has the method '{:.200}', which this librisk does not know; \
@@ -88,13 +115,17 @@ impl Stream {
                 record.method
             ))
         })?;
-        Self::rebuild(record, &method).map_err(|error| match error {
+        Self::rebuild(record, measure.as_deref(), &method).map_err(|error| match error {
             Error::Resources(_) | Error::BadBytes(_) => error,
             invalid => damaged(invalid),
         })
     }
 
-    fn rebuild(record: StreamRecord, method: &Method) -> Result<Self, Error> {
+    fn rebuild(
+        record: StreamRecord,
+        measure: Option<&[f64]>,
+        method: &Method,
+    ) -> Result<Self, Error> {
         let StreamRecord { window, pushes, .. } = record;
         let held = record.returns.len() as u64;
         if held != pushes.min(window as u64) || pushes > i64::MAX as u64 {
@@ -102,13 +133,19 @@ impl Stream {
         }
         let confidence = Confidence::new(record.confidence)?;
         let mut stream = Self::after(pushes - held, window, confidence, method)?;
-        stream.push_many(Series::new(&record.returns)?);
+        method.check_measure(measure.is_some())?;
+        stream.push_many_with(Measured::new(Series::new(&record.returns)?, measure)?)?;
         if let Some(Text(text)) = &record.parameters {
-            let parameters = Parameters::from_stored(text)?;
-            if !method.require_filtering()?.volatility.admits(&parameters) {
-                return Err(damaged("the parameters are not those of the method"));
+            let foreign = || damaged("the parameters are not those of the method");
+            if stream.unfiltered_model().is_some() {
+                stream.model = Some(stream.admit(text).ok_or_else(foreign)?);
+            } else {
+                let parameters = Parameters::from_stored(text)?;
+                if !method.require_filtering()?.volatility.admits(&parameters) {
+                    return Err(foreign());
+                }
+                stream.set_parameters(&parameters);
             }
-            stream.set_parameters(&parameters);
         }
         if let Some(recursion) = &record.recursion {
             stream.continue_from(recursion).ok_or_else(|| damaged("the filter is not valid"))?;

@@ -22,6 +22,11 @@ impl Ring {
         Ok(Self { doubled: filled(2 * capacity, 0.0)?, next: 0, len: 0 })
     }
 
+    /// A ring that starts full of `value`.
+    pub fn full_of(value: f64, capacity: usize) -> Result<Self, Error> {
+        Ok(Self { doubled: filled(2 * capacity, value)?, next: 0, len: capacity })
+    }
+
     #[inline]
     pub fn capacity(&self) -> usize {
         self.doubled.len() / 2
