@@ -9,6 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+# The pegged and policy series of markets.parquet.
+PEGGED = ("EURCHF", "CNYUSD", "JGB2Y")
+
 
 def price_file(symbol: str) -> Path:
     """The gzipped CSV file of "sp500" or "nasdaq", 1999 to 2018."""
@@ -61,6 +64,18 @@ def panel(folder: Path) -> dict[str, pd.Series]:
         moves = -100 * close.diff() if rows["kind"].iloc[0] == "yield" else np.log(close).diff()
         series[str(symbol)] = moves.dropna()
     return series
+
+
+def panel_ranges(folder: Path) -> dict[str, pd.Series]:
+    """The true range on each day of `panel`, for the series that have a high and a low."""
+    ranges = {}
+    for symbol, rows in pd.read_parquet(folder / "markets.parquet").groupby("symbol"):
+        bars = rows.set_index(pd.to_datetime(rows["day"])).sort_index()
+        before = bars["close"].shift()
+        if bars["high"].notna().any():
+            spans = np.log(np.maximum(bars["high"], before) / np.minimum(bars["low"], before))
+            ranges[str(symbol)] = spans.where(bars["high"] >= bars["low"]).iloc[1:]
+    return ranges
 
 
 @cache

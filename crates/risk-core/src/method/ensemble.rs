@@ -10,10 +10,21 @@ use crate::{
     random::Paths,
 };
 
-/// Version 1, as (name, options). The ensemble study chooses it. It must never change: a better
-/// recipe is a new version.
-const RECIPE: [(&str, &str); 2] = [("gjr", "dist=skewt, mean=zero"), ("ewma", "tail=historical")];
-const WEIGHTS: [f64; 2] = [0.9, 0.1];
+/// Two methods, each as its name and options, with their weights.
+#[derive(Debug)]
+struct Recipe {
+    members: [(&'static str, &'static str); 2],
+    weights: [f64; 2],
+}
+
+/// Each version, from 1. None may ever change: a better recipe is a new version.
+const RECIPES: [Recipe; 2] = [
+    Recipe {
+        members: [("gjr", "dist=skewt, mean=zero"), ("ewma", "tail=historical")],
+        weights: [0.9, 0.1],
+    },
+    Recipe { members: [("two_speed", "power=1"), ("two_speed", "power=2")], weights: [0.5, 0.5] },
+];
 /// RiskMetrics with t(5) shocks takes the place of a member that has no forecast. It fits nothing,
 /// and its volatility cannot exceed the window's largest move.
 const STAND_IN: (&str, &str) =
@@ -23,6 +34,7 @@ const JUDGED_AT: f64 = 0.01;
 
 #[derive(Clone, Debug)]
 pub struct Ensemble {
+    version: usize,
     members: [Method; 2],
     stand_in: Method,
 }
@@ -30,7 +42,9 @@ pub struct Ensemble {
 impl Ensemble {
     pub fn read(options: &mut Options, horizon: usize) -> Result<Self, Error> {
         // It has no default, so that a pinned version stays in the canonical spelling.
-        options.optional_number("version", Domain { description: "1", contains: |x| x == 1.0 })?;
+        let versions = Domain { description: "1 or 2", contains: |x| x == 1.0 || x == 2.0 };
+        let version = options.optional_number("version", versions)?;
+        let version = version.map_or(RECIPES.len(), |version| version as usize);
         let scalings = ["paths", "sqrt"].map(|name| (name, name));
         let scaling = options.choice("scaling", "paths", &scalings)?;
         let Paths { count, seed } = Paths::read(options, 100_000, horizon)?;
@@ -40,11 +54,23 @@ impl Ensemble {
             )
             .parse()
         };
-        Ok(Self { members: [method(RECIPE[0])?, method(RECIPE[1])?], stand_in: method(STAND_IN)? })
+        let [first, second] = RECIPES[version - 1].members.map(method);
+        Ok(Self { version, members: [first?, second?], stand_in: method(STAND_IN)? })
+    }
+
+    fn weights(&self) -> [f64; 2] {
+        RECIPES[self.version - 1].weights
+    }
+
+    /// The window as member `index` sees it. Only the first of version 2 takes a measure.
+    fn seen_by<'a>(index: usize, window: Window<'a>) -> Window<'a> {
+        if index == 0 { window } else { window.returns.into() }
     }
 
     fn fit_members(&self, windows: &[Window]) -> impl Iterator<Item = Members<'_>> + use<'_> {
-        let [first, second] = self.members.each_ref().map(|member| member.fit(windows));
+        let [first, second] = [0, 1].map(|index| {
+            self.members[index].fit(&windows.iter().map(|&x| Self::seen_by(index, x)).gather())
+        });
         first.into_iter().zip(second).map(|fits| Members { ensemble: self, fits: fits.into() })
     }
 
@@ -52,7 +78,23 @@ impl Ensemble {
     pub fn members_after(&self, window: &[f64]) -> Estimate<Vec<(&Method, f64)>> {
         let members = self.fit_members(&[window.into()]).next().expect("a window has its fits");
         let standing = members.standing(window.into())?.map(|(member, _)| member);
-        Ok(standing.into_iter().zip(WEIGHTS).collect())
+        Ok(standing.into_iter().zip(self.weights()).collect())
+    }
+}
+
+impl Method {
+    /// Its string, where an ensemble that names no version gets `version`, or else the one that it is.
+    pub(crate) fn pinned(&self, version: Option<usize>) -> String {
+        match self.forecaster.mixture() {
+            Some(ensemble) if !self.canonical.contains("version=") => {
+                let version = version.unwrap_or(ensemble.version);
+                match self.canonical.strip_suffix(')') {
+                    Some(open) => format!("{open}, version={version})"),
+                    None => format!("{self}(version={version})"),
+                }
+            }
+            _ => self.to_string(),
+        }
     }
 }
 
@@ -75,6 +117,10 @@ impl Forecaster for Ensemble {
 
     fn refit_every(&self) -> Option<usize> {
         Some(1)
+    }
+
+    fn uses_measure(&self) -> bool {
+        self.version > 1
     }
 
     fn cost(&self, rows: usize) -> [f64; 2] {
@@ -105,10 +151,10 @@ struct Members<'a> {
 impl<'a> Members<'a> {
     /// The method that speaks in each member's place after `window`, with what it says.
     fn standing(&self, window: Window) -> Estimate<[(&'a Method, Predictive); 2]> {
-        let Ensemble { members, stand_in } = self.ensemble;
+        let Ensemble { members, stand_in, .. } = self.ensemble;
         let place = |index: usize| {
             let own = self.fits[index].as_ref().map_err(|&reason| reason).and_then(|fit| {
-                let predictive = members[index].predict(fit, window)?;
+                let predictive = members[index].predict(fit, Ensemble::seen_by(index, window))?;
                 predictive.forecast(Confidence::of_tail(JUDGED_AT), None)?.es?;
                 Ok((&members[index], predictive.unchecked()))
             });
@@ -125,7 +171,7 @@ impl<'a> Members<'a> {
 impl Predictor for Members<'_> {
     fn predict(&self, window: Window) -> Estimate<Predictive> {
         let members = self.standing(window)?.map(|(_, predictive)| predictive);
-        let average = Average { members, weights: WEIGHTS };
+        let average = Average { members, weights: self.ensemble.weights() };
         let volatility = average.volatility();
         Ok(Predictive::new(average).with_volatility(volatility))
     }

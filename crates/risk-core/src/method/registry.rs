@@ -8,7 +8,7 @@ use crate::{
     limits::MAX_HORIZON,
     models::volatility::{
         Volatility,
-        dynamics::{Dynamic, Dynamics},
+        dynamics::{Dynamic, Dynamics, TwoSpeed},
         process::{Garch, PROCESSES},
     },
     monte_carlo::MonteCarlo,
@@ -87,6 +87,7 @@ impl Default for Registry {
                 options.imply("fhs", "tail", "historical")?;
                 Filtering::read(Volatility::read(&Garch, options)?, options, horizon)
             })
+            .with_dynamics("two_speed", TwoSpeed::read)
             .with("ensemble", Ensemble::read)
             .with("dcc", Joint::read_dcc)
             .with("copula", Joint::read_copula)
@@ -112,7 +113,6 @@ impl Registry {
     }
 
     /// Adds a volatility model of `dynamics`. `read` reads any options of its own.
-    #[allow(dead_code)]
     fn with_dynamics<D: Dynamics>(
         self,
         name: &'static str,

@@ -1,5 +1,5 @@
 use crate::samples::*;
-use risk_core::{Estimate, Forecast, Method, Rolling, forecast};
+use risk_core::{Estimate, Forecast, Measured, Method, Rolling, forecast};
 
 fn once(returns: &[f64], confidence: f64, method: &str) -> Estimate<Forecast> {
     forecast(series(returns), level(confidence), &method.parse().unwrap()).unwrap()
@@ -29,23 +29,47 @@ fn version_1_is_the_weighted_mean_of_its_documented_members() {
 }
 
 #[test]
+fn version_2_is_the_mean_of_its_members_and_only_the_first_takes_the_measure() {
+    let (returns, volatilities) = garch(&mut Draws::new(8), 600, CALM);
+    let closes = Measured::from(series(&returns));
+    let measured = series(&returns).with_measure(&volatilities[..600]).unwrap();
+    for options in ["min_obs=60", "horizon=5, paths=2000, seed=3", "horizon=5, scaling=sqrt"] {
+        let from = |data: Measured, method: &str| {
+            let method = format!("{method}{options})").parse().unwrap();
+            forecast(data, level(0.975), &method).unwrap().unwrap()
+        };
+        for data in [closes, measured] {
+            let (first, second) = (from(data, "two_speed("), from(closes, "two_speed(power=2, "));
+            let ensemble = from(data, "ensemble(");
+            assert_eq!(ensemble, from(data, "ensemble(version=2, "));
+            assert_eq!(ensemble.var, 0.5 * first.var + 0.5 * second.var);
+            assert_eq!(ensemble.es, Ok(0.5 * first.es.unwrap() + 0.5 * second.es.unwrap()));
+        }
+        assert_ne!(from(closes, "ensemble("), from(measured, "ensemble("));
+    }
+    assert!(forecast(measured, level(0.975), &"ensemble(version=1)".parse().unwrap()).is_err());
+}
+
+#[test]
 fn a_pinned_version_is_kept_and_an_unknown_one_refused() {
     assert_eq!(
         "Ensemble( version=1 )".parse::<Method>().unwrap().to_string(),
         "ensemble(version=1)"
     );
-    let error = "ensemble(version=2)".parse::<Method>().unwrap_err();
-    assert_eq!(error.to_string(), "version is '2'; it must be 1");
+    let error = "ensemble(version=3)".parse::<Method>().unwrap_err();
+    assert_eq!(error.to_string(), "version is '3'; it must be 1 or 2");
 }
 
 #[test]
 fn the_pit_of_a_loss_equal_to_the_var_is_the_tail_probability() {
     let window = garch(&mut Draws::new(9), 1000, CALM).0;
     for confidence in [0.6, 0.95, 0.99] {
-        let returns =
-            [&window[..], &[-once(&window, confidence, "ensemble").unwrap().var]].concat();
-        // The historical member resolves probabilities to one row in a thousand.
-        assert_near(rolling(&returns, 1000, "ensemble")[0].pit.unwrap(), 1.0 - confidence, 1.5e-3);
+        // Version 1's historical member resolves probabilities to one row in a thousand.
+        for (method, within) in [("ensemble(version=1)", 1.5e-3), ("ensemble", 1e-9)] {
+            let returns =
+                [&window[..], &[-once(&window, confidence, method).unwrap().var]].concat();
+            assert_near(rolling(&returns, 1000, method)[0].pit.unwrap(), 1.0 - confidence, within);
+        }
     }
 }
 

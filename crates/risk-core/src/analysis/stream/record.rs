@@ -67,7 +67,7 @@ impl Stream {
         let model = self.model.as_ref().map(|model| model.summary().method);
         let fitted = model.or(parameters.map(Parameters::method_string));
         let stream = StreamRecord {
-            method: self.method.to_string(),
+            method: self.method.pinned(None),
             confidence: self.confidence.level(),
             window: self.window(),
             pushes: self.pushes,
@@ -108,7 +108,10 @@ impl Stream {
         } else {
             (stored::load::<StreamRecord>(bytes)?, None)
         };
-        let method = registry.parse(&record.method).map_err(|_| {
+        // An ensemble was stored without its version only while there was no other.
+        let method =
+            registry.parse(&record.method).and_then(|x| registry.parse(&x.pinned(Some(1))));
+        let method = method.map_err(|_| {
             Error::BadBytes(format!(
                 "the stored stream has the method '{:.200}', which this librisk does not know; \
                  a newer librisk may have written it",

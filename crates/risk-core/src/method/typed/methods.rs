@@ -71,6 +71,8 @@ builders! {
         cgarch,
         /// Filtered historical simulation: GARCH with a historical tail.
         fhs,
+        /// A slow and a fast moving mean of the sizes of moves, under a prior.
+        two_speed,
     }
     EnsembleBuilder {
         /// The recommended method for daily returns.
@@ -176,6 +178,8 @@ crate::option_keys! {
         p: usize,
         /// Lags of the variance (1).
         q: usize,
+        /// Whether `two_speed` moves the volatility (1) or the variance (2).
+        power: usize,
         /// The model of the mean.
         mean: Mean,
     }

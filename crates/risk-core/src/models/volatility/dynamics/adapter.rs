@@ -149,7 +149,9 @@ impl<D: Dynamics> Specification for Dynamic<D> {
             let model = self.with_values(values.to_vec(), has_measure);
             let path = model.filter_window(window, true).ok()?;
             let prior = model.filter.ln_prior(model.rows_with_residuals(window));
-            Some((model.log_likelihoods(&path, window), prior))
+            let mut terms = model.log_likelihoods(&path, window);
+            model.filter.weigh(&mut terms);
+            Some((terms, prior))
         };
         let errors = errors::by_differences(&values, &self.structure.setup.given, terms);
         Ok(Estimated {

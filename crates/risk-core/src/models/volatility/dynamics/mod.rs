@@ -3,12 +3,14 @@
 
 mod adapter;
 mod errors;
+mod two_speed;
 
 pub use super::{
     Filtered, Mean, MeasureUse, Regimes,
     simulate::{Draw, Step},
 };
 pub use adapter::Dynamic;
+pub use two_speed::TwoSpeed;
 
 use super::interface::SEARCH;
 use crate::{
@@ -118,6 +120,9 @@ pub trait Filter: Step + Debug + Send + Sync + 'static {
     fn log_likelihoods(&self, of_returns: Vec<f64>, _: &Filtered, _: Window) -> Vec<f64> {
         of_returns
     }
+
+    /// Gives those terms the weights that they have in a fit.
+    fn weigh(&self, _terms: &mut [f64]) {}
 
     /// What a fit adds to the log-likelihood. Standard errors take in its curvature.
     fn ln_prior(&self, _window: Window) -> f64 {
