@@ -9,14 +9,11 @@ use super::{
 use crate::{
     Estimate, NoEstimate,
     memory::Gather,
-    models::volatility::{
-        dynamics::{Maximum, Setup},
-        fit::snap,
-    },
+    models::volatility::dynamics::{Maximum, Setup},
     numeric::{
         moments::{Moments, sum_of},
         newton::{Accuracy, Bound, Evaluation, Progress, Search},
-        simd::SimdLevel,
+        simd::{Precision, SimdLevel},
     },
     window::Window,
 };
@@ -27,10 +24,10 @@ const HALF_LIFE: f64 = 500.0;
 /// Older rows would weigh less than a millionth, and are left out.
 const MOST_ROWS: usize = 10_000;
 /// A step that promises less than this moves no parameter by 1% of its standard error.
-const ACCURACY: Accuracy = Accuracy { tolerance: 1e-4, stall: 1e-1, noise: 0.0 };
+const ACCURACY: Accuracy = Accuracy { tolerance: 1e-4, stall: 1e-1, noise: 2e-4 };
 
 /// A row without weight, on which the means settle at sizes that are safe to work with.
-const PADDING: [f64; COLUMNS] = [0.0, 1.0, 0.0];
+const PADDING: [f32; COLUMNS] = [0.0, 1.0, 0.0];
 
 /// Each row's weight, by its age.
 pub static WEIGHTS: LazyLock<Vec<f64>> =
@@ -57,8 +54,8 @@ struct Task {
 /// The windows in the lanes, as [`Pass`] takes them.
 struct Lanes {
     model: TwoSpeed,
-    rows: Vec<f64>,
-    first: Vec<f64>,
+    rows: Vec<f32>,
+    first: Vec<f32>,
 }
 
 impl Lanes {
@@ -68,10 +65,10 @@ impl Lanes {
         let (unit, (sizes, has_readings)) = (unit(window.returns), self.model.sizes(window));
         let (lanes, factors) = (self.first.len(), [unit, self.model.raised(unit)].map(f64::recip));
         let first = sum_of(&sizes, |size| size) / sizes.len() as f64 * factors[1];
-        self.first[lane] = snap(NoEstimate::unless_finite(first)?);
+        self.first[lane] = NoEstimate::unless_finite(first)? as f32;
         let values = window.returns.iter().zip(&sizes).zip(WEIGHTS[..sizes.len()].iter().rev());
         let mut values =
-            values.map(|((x, size), &w)| [snap(x * factors[0]), snap(size * factors[1]), w]);
+            values.map(|((x, size), &w)| [x * factors[0], size * factors[1], w].map(|x| x as f32));
         for row in self.rows.chunks_exact_mut(COLUMNS * lanes) {
             [row[lane], row[lanes + lane], row[2 * lanes + lane]] =
                 values.next().unwrap_or(PADDING);
@@ -92,7 +89,7 @@ pub fn fit_windows(
     let bounds: [Bound; SIZE] =
         std::array::from_fn(|i| if is_held(i) { Bound::HELD } else { BOUNDS[i] });
 
-    let count = level.lanes();
+    let count = f32::lanes(level);
     let longest = windows.iter().map(|&window| latest(window).returns.len()).max().unwrap_or(0);
     let rows = (0..longest * COLUMNS * count).map(|at| PADDING[at / count % COLUMNS]).gather();
     let mut lanes = Lanes { model, rows, first: vec![1.0; count] };
@@ -121,13 +118,10 @@ pub fn fit_windows(
         }
         let Some(length) = tasks.iter().flatten().map(|task| task.rows).max() else { return found };
         let rows = &lanes.rows[..length * COLUMNS * count];
-        level.run(Pass {
-            model,
-            rows,
-            first: &lanes.first,
-            points: &points,
-            out: &mut evaluations,
-        });
+        f32::run(
+            level,
+            Pass { model, rows, first: &lanes.first, points: &points, out: &mut evaluations },
+        );
         for lane in 0..count {
             let Some(task) = &tasks[lane] else { continue };
             task.prior.add_to(&points[lane], &mut evaluations[lane]);

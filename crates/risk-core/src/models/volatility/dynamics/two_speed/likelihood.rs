@@ -1,12 +1,12 @@
-//! The weighted log-likelihood and its scores, for a window in each lane.
+//! The weighted log-likelihood and its scores, in single precision, for a window in each lane.
 
 use super::{
     Means, TwoSpeed, Weights,
-    prior::{SIZE, values_at},
+    prior::{Point, SIZE, values_at},
 };
 use crate::{
-    distribution::{Law, OfShape, skew_t::SkewT},
-    numeric::{elementary::ln, jet::gather, newton::Evaluation, real::Real, simd::Kernel},
+    distribution::{Law, OfShape, ShapeTerms, skew_t::SkewT},
+    numeric::{elementary::ln, jet::gather, newton::Evaluation, real::Float, simd::KernelIn},
 };
 
 /// A row holds each lane's return, then each one's size to the power, then each one's weight.
@@ -16,18 +16,21 @@ pub const COLUMNS: usize = 3;
 pub struct Pass<'a> {
     pub model: TwoSpeed,
     /// A shorter window ends in rows without weight.
-    pub rows: &'a [f64],
+    pub rows: &'a [f32],
     /// Where each lane's q and u start.
-    pub first: &'a [f64],
-    pub points: &'a [[f64; SIZE]],
+    pub first: &'a [f32],
+    pub points: &'a [Point],
     pub out: &'a mut [Evaluation],
 }
 
-impl Kernel for Pass<'_> {
-    type Output = ();
+fn shape_terms(point: &Point) -> ShapeTerms<f64> {
+    let nu = OfShape::variable(point[6], 0).exp() + 2.0;
+    SkewT::shape_terms([nu.recip(), OfShape::variable(point[7], 1)])
+}
 
+impl KernelIn<f32> for Pass<'_> {
     #[inline(always)]
-    fn run<V: Real>(self, zero: V) {
+    fn run<V: Float<Element = f32>>(self, zero: V) {
         let Self { model, rows, first, points, out } = self;
         let known: Vec<_> = points.iter().map(|point| values_at(point)).collect();
         let mut values = [zero; SIZE];
@@ -36,15 +39,20 @@ impl Kernel for Pass<'_> {
         }
         let weights = Weights::from_values(&values);
         let (slow_gain, fast_gain) = (-weights.slow_decay + 1.0, -weights.fast_decay + 1.0);
-        let nu = OfShape::variable(ln(values[6] - 2.0), 0).exp() + 2.0;
-        let terms = SkewT::shape_terms([nu.recip(), OfShape::variable(values[7], 1)]);
-        let [exponent, _, left_slope, left_intercept, right_slope, right_intercept] = &terms.others;
+        let shapes: Vec<_> = points.iter().map(shape_terms).collect();
+        let ln_peak = OfShape::from_lanes(zero, &shapes, |terms| &terms.ln_peak);
+        let mut others = [ln_peak; 6];
+        for i in 0..6 {
+            others[i] = OfShape::from_lanes(zero, &shapes, |terms| &terms.others[i]);
+        }
+        let [exponent, _, left_slope, left_intercept, right_slope, right_intercept] = &others;
 
         let first = zero.load(first);
         let mut means = Means { slow: first, fast: first, fall: zero };
         // The means' derivatives in the logits of their decays.
         let mut by_decay = Means { slow: zero, fast: zero, fall: zero };
-        let (mut total, mut gradient, mut outer) = (zero, [zero; SIZE], [[zero; SIZE]; SIZE]);
+        let (mut total, mut lost) = (zero, zero);
+        let (mut gradient, mut outer) = ([zero; SIZE], [[zero; SIZE]; SIZE]);
         for row in rows.chunks_exact(COLUMNS * V::LANES) {
             let (value, size) = (zero.load(row), zero.load(&row[V::LANES..]));
             let weight = zero.load(&row[2 * V::LANES..]);
@@ -59,8 +67,10 @@ impl Kernel for Pass<'_> {
             let y = slope.value * z + intercept.value;
             let inner = y * y + 1.0;
             let (ln_inner, pull) = (ln(inner), exponent.value * (y + y) / inner);
-            total +=
-                weight * (terms.ln_peak.value - exponent.value * ln_inner - ln(level.volatility));
+            let term = ln_peak.value - exponent.value * ln_inner - ln(level.volatility);
+            // Kahan's sum keeps the digits that the search compares.
+            let addend = weight * term - lost;
+            (total, lost) = (total + addend, ((total + addend) - total) - addend);
 
             // The term's derivatives in the log of the volatility, and so in t and in b^power.
             let by_tilt = (pull * slope.value * z - 1.0) * by_tilt;
@@ -79,7 +89,7 @@ impl Kernel for Pass<'_> {
             ];
             for i in 0..2 {
                 let by_shape = slope.gradient[i] * z + intercept.gradient[i];
-                scores[6 + i] += terms.ln_peak.gradient[i] - pull * by_shape;
+                scores[6 + i] += ln_peak.gradient[i] - pull * by_shape;
             }
             for i in 0..SIZE {
                 let weighted = weight * scores[i];
@@ -97,7 +107,7 @@ impl Kernel for Pass<'_> {
             means = weights.advance(means, value, size);
         }
         for (lane, out) in out.iter_mut().enumerate() {
-            out.value = total.lane(lane);
+            out.value = total.lane(lane) - lost.lane(lane);
             for i in 0..SIZE {
                 out.gradient[i] = gradient[i].lane(lane);
                 for j in 0..i + 1 {

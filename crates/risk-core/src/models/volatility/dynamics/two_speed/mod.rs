@@ -17,7 +17,7 @@ use crate::{
     models::volatility::interface::INTEGRATED,
     numeric::{
         moments::{largest_size, sum_of},
-        real::Real,
+        real::{Float, Real},
         simd::SimdLevel,
     },
     options::{Domain, Options},
@@ -37,7 +37,7 @@ impl TwoSpeed {
     }
 
     #[inline(always)]
-    fn raised<V: Real>(self, size: V) -> V {
+    fn raised<V: Float>(self, size: V) -> V {
         if self.is_squared { size * size } else { size.abs() }
     }
 
@@ -119,7 +119,7 @@ struct Level<V> {
     root: V,
 }
 
-impl<V: Real> Weights<V> {
+impl<V: Float> Weights<V> {
     #[inline(always)]
     fn from_values(values: &[V]) -> Self {
         let (omega, slow, fast, leverage) = (values[0], values[1], values[2], values[3]);
