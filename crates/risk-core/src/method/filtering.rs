@@ -7,7 +7,8 @@ use crate::{
     historical::{Rules, Sample},
     memory::{self, Gather},
     models::volatility::{
-        Filtered, Fitted, MeasureUse, Parameters, Regimes, Shocks, Specification, Volatility,
+        Filtered, Fitted, MeasureUse, Parameters, Regimes, Regression, Shocks, Specification,
+        Volatility, process::Process,
     },
     monte_carlo::PathSums,
     numeric::moments::sum_of,
@@ -35,10 +36,37 @@ pub struct Filtering<V: ?Sized = Volatility> {
     /// Whether a horizon is reached by the square-root rule instead of by simulation.
     square_root: bool,
     pub paths: Paths,
+    /// The model that takes its place when there is a measure.
+    measured: Option<Arc<Filtering<dyn Specification>>>,
     pub volatility: V,
 }
 
 impl Filtering {
+    /// A method of the GARCH family. One that fixes a regressor is no plain recursion, so nothing
+    /// that runs those can take it for one.
+    pub fn read_process(
+        process: &'static dyn Process,
+        options: &mut Options,
+        horizon: usize,
+    ) -> Result<Box<dyn Forecaster>, Error> {
+        let volatility = Volatility::read(process, options)?;
+        let regression = Regression::read(&volatility, options)?;
+        let mut plain = Self::read(volatility, options, horizon)?;
+        if let Some(volatility) = regression {
+            let Self { tail, square_root, paths, .. } = plain;
+            let measured =
+                Filtering { tail, horizon, square_root, paths, measured: None, volatility };
+            if measured.volatility.is_named() {
+                return Ok(Box::new(measured));
+            }
+            // Fixed parameters without theta leave no place for a measure.
+            if plain.volatility.free_parameters() > 0 {
+                plain.measured = Some(Arc::new(measured));
+            }
+        }
+        Ok(Box::new(plain))
+    }
+
     /// The fit that has these parameters.
     pub fn fitted(&self, parameters: Parameters) -> Fit<'_> {
         Fit::Model(Box::new(FittedFilter { filtering: self, fitted: Arc::new(parameters) }))
@@ -55,7 +83,7 @@ impl<V> Filtering<V> {
         };
         let square_root = options.choice("scaling", false, &[("paths", false), ("sqrt", true)])?;
         let paths = Paths::read(options, 100_000, horizon)?;
-        Ok(Self { volatility, tail, horizon, square_root, paths })
+        Ok(Self { volatility, tail, horizon, square_root, paths, measured: None })
     }
 }
 
@@ -136,14 +164,21 @@ impl<V: ?Sized> Filtering<V> {
     }
 }
 
+impl<V: Specification + 'static> Filtering<V> {
+    fn chosen(&self, has_measure: bool) -> &Filtering<dyn Specification> {
+        self.measured.as_deref().filter(|_| has_measure).unwrap_or(self)
+    }
+}
+
 impl<V: Specification + 'static> Forecaster for Filtering<V> {
     fn fit(&self, window: Window) -> Estimate<Fit<'_>> {
         self.fit_many(&[window]).remove(0)
     }
 
     fn fit_many(&self, windows: &[Window]) -> Vec<Estimate<Fit<'_>>> {
-        let fit = |fitted| Fit::Model(Box::new(FittedFilter { filtering: self, fitted }));
-        self.volatility.fit_all(windows).into_iter().map(|fitted| fitted.map(fit)).gather()
+        let filtering = self.chosen(windows.iter().any(|window| window.measure.is_some()));
+        let fit = |fitted| Fit::Model(Box::new(FittedFilter { filtering, fitted }));
+        filtering.volatility.fit_all(windows).into_iter().map(|fitted| fitted.map(fit)).gather()
     }
 
     fn is_order_sensitive(&self) -> bool {
@@ -159,7 +194,7 @@ impl<V: Specification + 'static> Forecaster for Filtering<V> {
     }
 
     fn uses_measure(&self) -> bool {
-        self.volatility.measure_use() != MeasureUse::Never
+        self.chosen(true).volatility.measure_use() != MeasureUse::Never
     }
 
     fn needs_measure(&self) -> bool {
@@ -195,8 +230,8 @@ impl<V: Specification + 'static> Forecaster for Filtering<V> {
         self.simulates()
     }
 
-    fn volatility_model(&self, _: bool) -> Option<&Filtering<dyn Specification>> {
-        Some(self)
+    fn volatility_model(&self, has_measure: bool) -> Option<&Filtering<dyn Specification>> {
+        Some(self.chosen(has_measure))
     }
 
     fn filtering(&self) -> Option<&Filtering> {

@@ -93,7 +93,8 @@ impl Method {
     pub(crate) fn check_measure(&self, is_given: bool) -> Result<(), Error> {
         let accepted = match is_given {
             true if !self.forecaster.uses_measure() => {
-                "one that uses a measure, such as ensemble, garch, gjr or realgarch"
+                "one that uses a measure, such as ensemble, garch, gjr or realgarch (with fixed \
+                 parameters, garch and gjr need theta)"
             }
             false if self.forecaster.needs_measure() => {
                 "one that needs no measure, since none was given"

@@ -78,14 +78,15 @@ impl Default for Registry {
             Filtering::read(Volatility::read_ewma(options)?, options, horizon)
         });
         for &process in PROCESSES {
-            registry = registry.with(process.form().name, move |options, horizon| {
-                Filtering::read(Volatility::read(process, options)?, options, horizon)
+            let name = process.form().name;
+            registry = registry.with_boxed(name, name, move |options, horizon| {
+                Filtering::read_process(process, options, horizon)
             });
         }
         registry
-            .with_alias("fhs", "garch", |options, horizon| {
+            .with_boxed("fhs", "garch", |options, horizon| {
                 options.imply("fhs", "tail", "historical")?;
-                Filtering::read(Volatility::read(&Garch, options)?, options, horizon)
+                Filtering::read_process(&Garch, options, horizon)
             })
             .with_dynamics("two_speed", TwoSpeed::read)
             .with("ensemble", Ensemble::read)
@@ -124,15 +125,24 @@ impl Registry {
     }
 
     fn with_alias<F: Forecaster + 'static>(
-        mut self,
+        self,
         name: &'static str,
         canonical: &'static str,
         read: impl Fn(&mut Options, usize) -> Result<F, Error> + Send + Sync + 'static,
     ) -> Self {
-        let read: Arc<Reader> =
-            Arc::new(move |options, horizon| Ok(Box::new(read(options, horizon)?)));
+        self.with_boxed(name, canonical, move |options, horizon| {
+            Ok(Box::new(read(options, horizon)?))
+        })
+    }
+
+    fn with_boxed(
+        mut self,
+        name: &'static str,
+        canonical: &'static str,
+        read: impl Fn(&mut Options, usize) -> Result<Box<dyn Forecaster>, Error> + Send + Sync + 'static,
+    ) -> Self {
         self.0.retain(|entry| entry.name != name);
-        self.0.push(Entry { name, canonical, read });
+        self.0.push(Entry { name, canonical, read: Arc::new(read) });
         self
     }
 

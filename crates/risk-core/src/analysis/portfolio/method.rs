@@ -54,6 +54,7 @@ impl PortfolioMethod {
 
     /// Reads the options that a single window and a rolling run share.
     pub(super) fn read(method: &Method, options: &mut Options) -> Result<Self, Error> {
+        method.check_measure(false)?;
         let (estimator, missing) = (Estimator::read(options)?, Missing::read(options)?);
         let read = Self { method: method.clone(), estimator, incremental: false, missing };
         if estimator != Estimator::Sample && !matches!(read.route(), Route::Covariance(_)) {

@@ -71,7 +71,7 @@ impl GarchFit {
         let fitted = fixed_by(&record.method)?;
         let known_errors = record.std_errors.iter().flatten().flatten();
         let mut numbers = known_errors.clone().chain([&loglik, &aic, &bic, &volatility]);
-        if record.std_errors.len() != fitted.summary().parameters.len()
+        if record.std_errors.len() != fitted.size()
             || !numbers.all(|number| number.is_finite())
             || known_errors.copied().any(|error| error < 0.0)
             || volatility <= 0.0

@@ -90,9 +90,9 @@ pub fn garch_fit<'a>(
 fn report(spec: &dyn Specification, window: Window, method: &Method) -> Estimate<GarchFit> {
     let seen = method.seen(window)?;
     let trades = seen.window();
-    let Estimated { fitted, errors, at_boundary } = match spec.fixed() {
+    let Estimated { fitted, errors, at_boundary } = match spec.fixed_on(trades).transpose()? {
         Some(fitted) => {
-            let errors = vec![StandardErrors::default(); fitted.summary().parameters.len()];
+            let errors = vec![StandardErrors::default(); fitted.size()];
             Estimated { fitted, errors, at_boundary: false }
         }
         None => spec.estimate(trades)?,

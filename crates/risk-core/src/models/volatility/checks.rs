@@ -12,6 +12,9 @@ use crate::{
 const LEAST_SHARE: f64 = 0.1;
 const LATEST_ROWS: usize = 20;
 
+pub const TOO_FEW_READINGS: NoEstimate =
+    NoEstimate::OutsideDomain("fewer than half of the rows have a reading of the measure");
+
 /// The value of each parameter, where one is given that cannot be fixed alone. `separate` lists
 /// those that can.
 pub fn all_given(

@@ -113,15 +113,34 @@ impl Parameters {
     }
 
     #[inline(always)]
-    fn run(&self, state: &mut [f64], residuals: &[f64], levels: &mut [f64]) {
-        for (&residual, level) in residuals.iter().zip(levels) {
+    fn run(
+        &self,
+        state: &mut [f64],
+        residuals: &[f64],
+        levels: &mut [f64],
+        adjust: impl Fn(usize, f64) -> f64,
+    ) {
+        state[0] = adjust(0, state[0]);
+        for (period, (&residual, level)) in residuals.iter().zip(levels).enumerate() {
             *level = state[0];
             self.advance(state, residual, self.shock_size(residual, state[0]));
+            state[0] = adjust(period + 1, state[0]);
         }
     }
 
     /// Filters a window, keeping its volatilities and residuals if `keep_path`.
     pub fn filter(&self, returns: &[f64], keep_path: bool) -> Estimate<Filtered> {
+        assert!(!self.model.has_regressor, "a regressor needs its readings");
+        self.filter_with(returns, keep_path, |_, level| level)
+    }
+
+    /// The same, where `adjust` changes the level of each period that has a residual, and the next.
+    pub(super) fn filter_with(
+        &self,
+        returns: &[f64],
+        keep_path: bool,
+        adjust: impl Fn(usize, f64) -> f64,
+    ) -> Estimate<Filtered> {
         let lags = self.model.mean.lags();
         NoEstimate::unless_rows(returns.len(), lags + 1)?;
         let mut residuals: Vec<f64> = self.mean().residuals(returns).gather();
@@ -130,10 +149,10 @@ impl Parameters {
         if self.model.order() == 1 {
             // A copy of known length stays in a register.
             let mut level = [state[0]];
-            self.run(&mut level, &residuals, &mut path);
+            self.run(&mut level, &residuals, &mut path, adjust);
             state[0] = level[0];
         } else {
-            self.run(&mut state[..self.model.order()], &residuals, &mut path);
+            self.run(&mut state[..self.model.order()], &residuals, &mut path, adjust);
         }
         let volatility = self.volatility(state[0]);
         checks::check_range(volatility)?;

@@ -61,11 +61,16 @@ pub trait Specification: Debug + Send + Sync {
     /// The model, if every parameter is given.
     fn fixed(&self) -> Option<Arc<dyn Fitted>>;
 
-    /// Fits each window, where there are free parameters.
+    /// Fits each window, where there is no fixed model.
     fn search(&self, windows: &[Window]) -> Vec<Estimate<Arc<dyn Fitted>>>;
 
     /// The same for one window, with standard errors.
     fn estimate(&self, window: Window) -> Estimate<Estimated>;
+
+    /// The fixed model, with all that it would read off `window` fixed too.
+    fn fixed_on(&self, _window: Window) -> Option<Estimate<Arc<dyn Fitted>>> {
+        self.fixed().map(Ok)
+    }
 
     /// The model for each window, in order.
     fn fit_all(&self, windows: &[Window]) -> Vec<Estimate<Arc<dyn Fitted>>> {
@@ -107,7 +112,9 @@ pub trait Fitted: Debug + Send + Sync {
     fn filter_window(&self, window: Window, keep_path: bool) -> Estimate<Filtered>;
 
     /// The terms of the log-likelihood, from a path that was kept.
-    fn log_likelihoods(&self, path: &Filtered, window: Window) -> Vec<f64>;
+    fn log_likelihoods(&self, path: &Filtered, _window: Window) -> Vec<f64> {
+        path.log_densities(*self.innovation())
+    }
 
     /// Continues a filter for `horizon` periods along each path. A period leaves the price and the
     /// filter as they are with the probability `unchanged`.
@@ -127,6 +134,11 @@ pub trait Fitted: Debug + Send + Sync {
     fn expected_variances(&self, from: &Filtered, horizon: usize) -> Option<Vec<f64>>;
 
     fn summary(&self) -> Summary;
+
+    /// The number of its parameters.
+    fn size(&self) -> usize {
+        self.summary().parameters.len()
+    }
 
     /// Itself, if it is a recursion in the returns alone, which streams and baskets can run.
     fn recursion(&self) -> Option<&Parameters> {
@@ -165,6 +177,7 @@ impl MeanEquation {
 
 /// What a fitted model says of itself.
 pub struct Summary {
+    /// Its parameters, and after them anything else that a fit has found.
     pub parameters: Vec<(String, f64)>,
     pub persistence: f64,
     pub long_run_volatility: Option<f64>,

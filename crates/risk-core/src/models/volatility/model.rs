@@ -37,7 +37,8 @@ impl Mean {
     }
 }
 
-/// Parameters stand in the order mean, omega, alphas, gammas, betas, the process's others, shape.
+/// Parameters stand in the order mean, omega, alphas, gammas, betas, the process's others, theta,
+/// shape.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Model {
     pub mean: Mean,
@@ -49,12 +50,22 @@ pub struct Model {
     /// Variance lags.
     pub q: usize,
     pub family: Family,
+    /// Whether theta times the square of the previous reading adds to the variance.
+    pub has_regressor: bool,
 }
 
 impl Model {
     /// With one lag of each kind, a zero mean and normal shocks.
     pub fn first_order(process: &'static dyn Process) -> Self {
-        Self { mean: Mean::Zero, process, form: process.form(), p: 1, q: 1, family: Family::Normal }
+        Self {
+            mean: Mean::Zero,
+            process,
+            form: process.form(),
+            p: 1,
+            q: 1,
+            family: Family::Normal,
+            has_regressor: false,
+        }
     }
 
     pub fn omega(&self) -> usize {
@@ -78,8 +89,12 @@ impl Model {
         (self.form.scale == Scale::Power).then(|| self.betas().end)
     }
 
+    pub fn theta(&self) -> Option<usize> {
+        self.has_regressor.then(|| self.shape().start - 1)
+    }
+
     pub fn shape(&self) -> Range<usize> {
-        let start = self.betas().end + self.form.others.len();
+        let start = self.betas().end + self.form.others.len() + usize::from(self.has_regressor);
         start..start + self.family.shapes().len()
     }
 
@@ -102,6 +117,12 @@ impl Model {
         self.form.fixed_order.unwrap_or(self.p.max(self.q))
     }
 
+    /// Its structure, as a method string has it.
+    pub fn options(&self) -> String {
+        let (family, mean) = (self.family.name(), self.mean.name());
+        format!("p={}, q={}, dist={family}, mean={mean}", self.p, self.q)
+    }
+
     pub fn parameter_names(&self) -> Vec<String> {
         let numbered = |name: &'static str, range: Range<usize>| {
             (1..=range.len()).map(move |lag| format!("{name}{lag}"))
@@ -113,6 +134,7 @@ impl Model {
             .chain(numbered("gamma", self.gammas()))
             .chain(numbered("beta", self.betas()))
             .chain(plain(self.form.others))
+            .chain(self.theta().map(|_| "theta".to_owned()))
             .chain(self.family.shapes().iter().map(|shape| shape.name.to_owned()))
             .collect()
     }

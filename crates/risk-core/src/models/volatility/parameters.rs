@@ -66,13 +66,15 @@ impl Parameters {
         (persistence.abs() < INTEGRATED && volatility.is_finite()).then_some(volatility)
     }
 
+    /// Every number that a method string fixes, by its key.
+    pub(super) fn named_values(&self) -> impl Iterator<Item = (String, f64)> {
+        let values = self.model.parameter_names().into_iter().zip(self.values.iter().copied());
+        values.chain(self.first_variance.map(|value| ("variance".to_owned(), value)))
+    }
+
     /// A method string for this model alone, with every parameter fixed.
     pub fn method_string(&self) -> String {
         let model = &self.model;
-        let (family, mean) = (model.family.name(), model.mean.name());
-        let structure = format!("p={}, q={}, dist={family}, mean={mean}", model.p, model.q);
-        let values = model.parameter_names().into_iter().zip(self.values.iter().copied());
-        let values = values.chain(self.first_variance.map(|value| ("variance".to_owned(), value)));
-        fixed_method(model.form.name, structure, values, self.persistence())
+        fixed_method(model.form.name, model.options(), self.named_values(), self.persistence())
     }
 }

@@ -1,7 +1,7 @@
 //! The GARCH family as a [`Specification`], and its parameters as a [`Fitted`] model.
 
 use super::{
-    Filtered, Parameters, Shocks, Volatility, checks, fit,
+    Filtered, Parameters, Shocks, Volatility, fit,
     interface::{Estimated, Fitted, MeanEquation, Specification, Summary},
     scale::Scale,
     simulate::{Draw, Simulation, Step, simulate},
@@ -22,19 +22,8 @@ pub const LOG_SHOCK_LIMIT: f64 = 10.0;
 
 impl Specification for Volatility {
     fn settle(&mut self) -> Result<(), Error> {
-        let Self { model, ref given, first_variance, check, .. } = *self;
-        if given[model.recursion()].iter().all(Option::is_none) && first_variance.is_none() {
-            return Ok(());
-        }
-        let separate = "mu, ar1, delta, nu and skew";
-        let values = checks::all_given(model.form.name, &model.parameter_names(), given, separate)?;
-        let fixed = Parameters { first_variance, ..Parameters::new(model, values) };
-        model.process.check(&fixed)?;
-        if check {
-            checks::check_persistence(fixed.persistence())?;
-        }
-        self.fixed = Some(fixed);
-        Ok(())
+        let is_fitted = self.given[self.model.recursion()].iter().all(Option::is_none);
+        if is_fitted && self.first_variance.is_none() { Ok(()) } else { self.fix() }
     }
 
     fn free_parameters(&self) -> usize {
@@ -64,12 +53,16 @@ impl Specification for Volatility {
 
     fn estimate(&self, window: Window) -> Estimate<Estimated> {
         let optimum = fit::fit_windows(self, &[window.returns], SimdLevel::current()).remove(0)?;
-        let (errors, at_boundary) = fit::standard_errors(self, window.returns, &optimum);
+        let (errors, at_boundary) = fit::standard_errors(self, window.returns, &[], &optimum);
         Ok(Estimated { fitted: Arc::new(optimum.parameters), errors, at_boundary })
     }
 }
 
 impl Step for Parameters {
+    fn path_state(&self, from: &Filtered, _: usize) -> Vec<f64> {
+        from.state[..self.model.order()].to_vec()
+    }
+
     #[inline(always)]
     fn step<V: Real>(&self, state: &mut [V], Draw { shock, .. }: Draw<V>) -> (V, V) {
         let volatility = self.volatility(state[0]);
@@ -97,10 +90,6 @@ impl Fitted for Parameters {
         self.filter(window.returns, keep_path)
     }
 
-    fn log_likelihoods(&self, path: &Filtered, _: Window) -> Vec<f64> {
-        path.log_densities(self.innovation)
-    }
-
     fn simulate(
         &self,
         from: &Filtered,
@@ -113,7 +102,7 @@ impl Fitted for Parameters {
     }
 
     fn residuals_from(&self, from: &Filtered, shocks: &[f64], _: &mut Stream) -> Vec<f64> {
-        let mut state = from.state.clone();
+        let mut state = self.path_state(from, shocks.len());
         let each = shocks.iter().map(|shock| {
             let residual = self.volatility(state[0]) * shock;
             let size = self.shock_size(residual, state[0]);
@@ -137,6 +126,6 @@ impl Fitted for Parameters {
     }
 
     fn recursion(&self) -> Option<&Parameters> {
-        Some(self)
+        Some(self).filter(|_| !self.model.has_regressor)
     }
 }

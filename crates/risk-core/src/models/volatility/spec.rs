@@ -46,6 +46,7 @@ impl Volatility {
         let model = Model {
             process,
             form,
+            has_regressor: false,
             p: options.count("p", 1, 1..=most)?,
             q: options.count("q", 1, least..=most)?,
             family: options.choice("dist", Family::Normal, Family::NAMES)?,
@@ -57,6 +58,28 @@ impl Volatility {
         let first_variance = options.optional_number("variance", Domain::POSITIVE)?;
         let check = options.flag("check", true)?;
         Ok(Self { model, given, first_variance, decay: None, fixed: None, check })
+    }
+
+    /// Checks the given parameters together, and requires all of them.
+    pub(super) fn fix(&mut self) -> Result<(), Error> {
+        let Self { model, ref given, first_variance, check, .. } = *self;
+        let separate = "mu, ar1, delta, nu and skew";
+        let values = checks::all_given(model.form.name, &model.parameter_names(), given, separate)?;
+        let fixed = Parameters { first_variance, ..Parameters::new(model, values) };
+        model.process.check(&fixed)?;
+        if check {
+            checks::check_persistence(fixed.persistence())?;
+        }
+        self.fixed = Some(fixed);
+        Ok(())
+    }
+
+    /// The same model without a regressor.
+    pub(super) fn plain(&self) -> Self {
+        let mut plain = self.clone();
+        self.model.theta().map(|index| plain.given.remove(index));
+        plain.model.has_regressor = false;
+        plain
     }
 
     /// The parameters for each window, in order.

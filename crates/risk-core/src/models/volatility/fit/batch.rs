@@ -63,6 +63,9 @@ impl<E: Precision> Batch<E> {
         let inputs = Inputs {
             model,
             returns: Aligned::new((longest + SPARE_ROWS) * lanes),
+            regressor: Aligned::new(
+                usize::from(model.has_regressor) * (longest + SPARE_ROWS) * lanes,
+            ),
             samples: Default::default(),
             points: vec![[0.25; MAX_SINGLE_LANES]; model.size()],
             terms: Default::default(),
@@ -80,8 +83,13 @@ impl<E: Precision> Batch<E> {
         self.evaluations.len()
     }
 
-    pub fn load(&mut self, lane: usize, returns: &[f64], sample: Sample) {
+    /// `regressor` is empty if the model has none.
+    pub fn load(&mut self, lane: usize, returns: &[f64], regressor: &[f64], sample: Sample) {
         E::run(self.level, Load { rows: &mut self.inputs.returns, lane, returns, sample });
+        if !regressor.is_empty() {
+            let (rows, sample) = (&mut *self.inputs.regressor, Sample { scale: 1.0, ..sample });
+            E::run(self.level, Load { rows, lane, returns: regressor, sample });
+        }
         self.inputs.samples[lane] = sample;
     }
 

@@ -37,6 +37,7 @@ pub struct Climb<'a> {
     /// The caller's number for the window.
     pub window: usize,
     pub returns: &'a [f64],
+    pub regressor: &'a [f64],
     pub sample: Sample,
     pub start: Vec<f64>,
 }
@@ -65,12 +66,13 @@ pub fn climb<'a, E: Precision, S: Stepper + Clone, T>(
     loop {
         for (index, lane) in lanes.iter_mut().enumerate() {
             if lane.climb.is_none() {
-                let Some(Climb { window, returns, sample, start }) = climbs.next() else {
+                let Some(Climb { window, returns, regressor, sample, start }) = climbs.next()
+                else {
                     batch.vacate(index);
                     continue;
                 };
                 if lane.window.replace(window) != Some(window) {
-                    batch.load(index, returns, sample);
+                    batch.load(index, returns, regressor, sample);
                 }
                 lane.stepper.start(&start, space);
                 lane.climb = Some(found.len());

@@ -20,6 +20,13 @@ pub struct StandardErrors {
 }
 
 impl StandardErrors {
+    /// Those of the parameter divided by `unit`.
+    pub(crate) fn over(self, unit: f64) -> Self {
+        let [hessian, outer_product, robust] =
+            [self.hessian, self.outer_product, self.robust].map(|error| Some(error? / unit));
+        Self { hessian, outer_product, robust }
+    }
+
     /// Each parameter's, from the inverse of the information and the outer product of the scores in
     /// some coordinates, and the parameters' derivatives in those.
     pub(crate) fn of(inverse: &Matrix, outer: &Matrix, jacobian: &Matrix) -> Vec<Self> {
@@ -47,11 +54,12 @@ impl StandardErrors {
 pub fn standard_errors(
     spec: &Volatility,
     returns: &[f64],
+    regressor: &[f64],
     optimum: &Optimum,
 ) -> (Vec<StandardErrors>, bool) {
-    let (space, size, point) = (Space::new(spec), spec.model.size(), &optimum.point);
+    let (space, size, point) = (Space::new(spec), spec.model.size(), &optimum.maximum.point);
     let mut batch = Batch::<f64>::new(spec.model, SimdLevel::Portable, returns.len());
-    batch.load(0, returns, optimum.sample);
+    batch.load(0, returns, regressor, optimum.sample);
     batch.aim(0, point);
     let (evaluation, scores) = batch.evaluate_with_scores();
 
@@ -77,13 +85,13 @@ pub fn standard_errors(
 fn jacobian(space: &Space, optimum: &Optimum, free: &[usize]) -> Matrix {
     const STEP: f64 = 1e-7;
     let values_after = |coordinate: usize, step: f64| {
-        let mut moved = optimum.point.clone();
+        let mut moved = optimum.maximum.point.clone();
         moved[coordinate] += step;
         space.values(&moved, optimum.sample.scale)
     };
     let pairs: Vec<_> =
         free.iter().map(|&j| (values_after(j, STEP), values_after(j, -STEP))).collect();
-    Matrix::from_fn(optimum.point.len(), free.len(), |i, j| {
+    Matrix::from_fn(optimum.maximum.point.len(), free.len(), |i, j| {
         (pairs[j].0[i] - pairs[j].1[i]) / (2.0 * STEP)
     })
 }

@@ -51,6 +51,8 @@ pub struct Inputs<E> {
     pub model: Model,
     /// Row-major, one column per lane.
     pub returns: Aligned<E>,
+    /// Likewise, for each period that has a residual. Each window's has a mean of 1.
+    pub regressor: Aligned<E>,
     /// A vacant lane has length 0.
     pub samples: [Sample; MAX_SINGLE_LANES],
     /// For each parameter, its value in each lane.

@@ -28,7 +28,7 @@ use super::{Parameters, Volatility};
 use crate::{Estimate, NoEstimate, memory::Gather, numeric::simd::SimdLevel};
 use batch::Batch;
 use sample::Sample;
-use survey::Survey;
+use survey::{Maximum, Survey};
 
 /// Above this many rows a copy of a window per lane costs more memory than it saves time.
 const LONGEST_SHARED_WINDOW: usize = 1 << 16;
@@ -40,7 +40,7 @@ const LONGEST_SCOUTED_WINDOW: usize = 20_000;
 pub struct Optimum {
     pub parameters: Parameters,
     /// The same in the coordinates of the search.
-    point: Vec<f64>,
+    maximum: Maximum,
     sample: Sample,
 }
 
@@ -49,11 +49,25 @@ pub fn fit_windows(
     windows: &[&[f64]],
     level: SimdLevel,
 ) -> Vec<Estimate<Optimum>> {
+    fit_regressed(spec, windows, &[], level)
+}
+
+/// The same, with each window's regressor if the model has one. A regressor has a value for each
+/// residual, and a mean of 1.
+pub fn fit_regressed(
+    spec: &Volatility,
+    windows: &[&[f64]],
+    regressors: &[&[f64]],
+    level: SimdLevel,
+) -> Vec<Estimate<Optimum>> {
     let space = Space::new(spec);
     let longest = windows.iter().map(|window| window.len()).max().unwrap_or(0);
     let level = if longest > LONGEST_SHARED_WINDOW { SimdLevel::Portable } else { level };
-    let begin = |&returns| Ok(Survey::new(returns, Sample::of(spec, returns)?));
-    let mut surveys: Vec<Estimate<Survey>> = windows.iter().map(begin).gather();
+    let begin = |(index, &returns): (usize, &_)| {
+        let regressor = if spec.model.has_regressor { regressors[index] } else { &[] };
+        Ok(Survey::new(returns, regressor, Sample::of(spec, returns)?))
+    };
+    let mut surveys: Vec<Estimate<Survey>> = windows.iter().enumerate().map(begin).gather();
     let mut exact = Batch::<f64>::new(space.model, level, longest);
 
     let is_short = |survey: &&mut Survey| survey.returns.len() <= LONGEST_SCOUTED_WINDOW;
@@ -69,6 +83,12 @@ pub fn fit_windows(
         &space,
         &mut surveys.iter_mut().flatten().filter(lacks_maximum).gather(),
     );
+    if spec.model.has_regressor {
+        let surveys = &mut surveys.iter_mut().flatten().gather();
+        let plain = fit_windows(&spec.plain(), &surveys.iter().map(|x| x.returns).gather(), level);
+        let plain = plain.into_iter().map(|optimum| Some(optimum.ok()?.maximum));
+        survey::go_on_from(&mut exact, &space, surveys, plain);
+    }
 
     let optimum = |survey: Estimate<Survey>| {
         let survey = survey?;
@@ -83,7 +103,7 @@ pub fn fit_windows(
         }
         Ok(Optimum {
             parameters: Parameters::new(space.model, values),
-            point: highest.point.clone(),
+            maximum: highest.clone(),
             sample,
         })
     };

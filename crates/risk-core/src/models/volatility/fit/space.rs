@@ -78,6 +78,7 @@ impl<'a> Space<'a> {
     pub fn values(&self, point: &[f64], scale: f64) -> Vec<f64> {
         let (model, mut values) = (&self.model, point.to_vec());
         model.process.to_values(model, scale, &mut values);
+        model.theta().into_iter().for_each(|index| values[index] *= scale * scale);
         values[..model.omega().min(1)].iter_mut().for_each(|mu| *mu *= scale);
         for (at, shape) in model.shape().zip(model.family.shapes()) {
             values[at] = shape.convert(values[at]);

@@ -16,6 +16,17 @@ pub const STARTS: [(f64, f64); 8] = [
     (0.03, 0.6),
 ];
 
+/// The same with a regressor, and then its share.
+const STARTS_WITH_REGRESSOR: [(f64, f64, f64); 7] = [
+    (0.03, 0.75, 0.18),
+    (0.05, 0.2, 0.6),
+    (0.005, 0.96, 0.03),
+    (0.3, 0.5, 0.1),
+    (0.0, 0.995, 0.004),
+    (0.1, 0.0, 0.1),
+    (0.02, 0.5, 0.05),
+];
+
 /// On long windows, the first few starts find every maximum of GARCH(1,1) and GJR(1,1) that all do.
 const LONG_WINDOW: usize = 750;
 const STARTS_IF_LONG: usize = 5;
@@ -59,8 +70,8 @@ pub fn on_each_cusp(returns: &[f64], sample: &Sample, best: &[f64]) -> Vec<Vec<f
 /// weak.
 pub fn is_conclusive(space: &Space, point: &[f64], hessian: &[f64]) -> bool {
     let (model, size) = (&space.model, space.model.size());
-    // Several lags can stand in for each other, however strong the clustering.
-    if model.order() > 1 {
+    // Several lags can stand in for each other, however strong the clustering. So can a regressor.
+    if model.order() > 1 || model.has_regressor {
         return false;
     }
     // The Wald statistic of the weights, from the curvature that is left once omega and beta have
@@ -109,10 +120,15 @@ impl Attempt<'_> {
 
     /// Fills in one of [`STARTS`], with the sample's variance as the long-run one.
     pub fn with_weights(self, mut point: Vec<f64>) -> Option<Vec<f64>> {
-        let (model, &(shocks, betas)) = (&self.space.model, STARTS.get(self.number)?);
+        let model = &self.space.model;
+        let (shocks, betas, theta) = match model.has_regressor {
+            true => *STARTS_WITH_REGRESSOR.get(self.number)?,
+            false => STARTS.get(self.number).map(|&(shocks, betas)| (shocks, betas, 0.0))?,
+        };
+        model.theta().into_iter().for_each(|index| point[index] = theta);
         let betas = if model.q == 0 { 0.0 } else { betas };
         point[model.betas()].fill(betas / model.q as f64);
-        point[model.omega()] = 1.0 - shocks - betas;
+        point[model.omega()] = 1.0 - shocks - betas - theta;
         let weight = shocks / self.space.shock_moments(&point).iter().sum::<f64>();
         point[model.alphas().start..model.betas().start].fill(weight / model.p as f64);
         if self.number == 0 {

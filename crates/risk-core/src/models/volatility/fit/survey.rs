@@ -46,6 +46,7 @@ fn is_within(
     })
 }
 
+#[derive(Clone, Debug, PartialEq)]
 pub struct Maximum {
     value: f64,
     pub point: Vec<f64>,
@@ -55,6 +56,7 @@ pub struct Maximum {
 
 pub struct Survey<'a> {
     pub returns: &'a [f64],
+    regressor: &'a [f64],
     pub sample: Sample,
     /// In the order of their searches.
     maxima: Vec<Maximum>,
@@ -62,8 +64,8 @@ pub struct Survey<'a> {
 }
 
 impl<'a> Survey<'a> {
-    pub fn new(returns: &'a [f64], sample: Sample) -> Self {
-        Self { returns, sample, maxima: Vec::new(), is_settled: false }
+    pub fn new(returns: &'a [f64], regressor: &'a [f64], sample: Sample) -> Self {
+        Self { returns, regressor, sample, maxima: Vec::new(), is_settled: false }
     }
 
     /// Of maxima that are as good as equal, the first.
@@ -90,7 +92,13 @@ impl<'a> Survey<'a> {
     }
 
     fn climb(&self, window: usize, start: Vec<f64>) -> Climb<'a> {
-        Climb { window, returns: self.returns, sample: self.sample, start }
+        Climb {
+            window,
+            returns: self.returns,
+            regressor: self.regressor,
+            sample: self.sample,
+            start,
+        }
     }
 
     fn keep(&mut self, space: &Space, value: f64, point: Vec<f64>) -> bool {
@@ -223,6 +231,24 @@ fn wave<E: Precision>(
     {
         surveys[window].keep(space, value, point);
     }
+}
+
+/// Gives each window of a model with a regressor its `plain` maximum without one, which then wins a
+/// tie, and searches on from there.
+pub fn go_on_from(
+    batch: &mut Batch<f64>,
+    space: &Space,
+    surveys: &mut [&mut Survey],
+    plain: impl Iterator<Item = Option<Maximum>>,
+) {
+    for (survey, plain) in surveys.iter_mut().zip(plain) {
+        survey.is_settled = plain.is_none();
+        if let (Some(mut plain), Some(theta)) = (plain, space.model.theta()) {
+            plain.point.insert(theta, 0.0);
+            survey.maxima.insert(0, plain);
+        }
+    }
+    wave(batch, space, surveys, &|survey| vec![survey.maxima[0].point.clone()]);
 }
 
 fn top(search: &Search) -> (f64, Vec<f64>) {

@@ -3,13 +3,13 @@
 use super::{
     batch::Batch,
     first_order::FirstOrder,
-    fit_windows,
+    fit_regressed,
     sample::{Sample, snap},
     space::Space,
 };
 use crate::{
     distribution::Family,
-    models::volatility::{Parameters, Volatility, process::PROCESSES},
+    models::volatility::{Parameters, Volatility, model::Model, process::PROCESSES},
     numeric::{
         newton::Evaluation,
         simd::{Precision, SimdLevel},
@@ -28,7 +28,23 @@ fn returns(length: usize) -> Vec<f64> {
     (0..length).map(|period| if period % 41 == 7 { 0.0 } else { draw(period) }).collect()
 }
 
+/// One with a mean of 1 for each residual, if the model takes it.
+fn regressor(model: &Model, returns: &[f64]) -> Vec<f64> {
+    let sizes = returns[model.mean.lags()..].iter().map(|value| value.abs() + 0.002);
+    let mean = sizes.clone().sum::<f64>() / sizes.len() as f64;
+    sizes.map(|size| snap(size / mean)).filter(|_| model.has_regressor).collect()
+}
+
 fn every_model() -> impl Iterator<Item = Volatility> {
+    let regressed = plain_models().filter(|spec| spec.model.form.takes_regressor);
+    plain_models().chain(regressed.map(|mut spec| {
+        spec.model.has_regressor = true;
+        spec.given.push(None);
+        spec
+    }))
+}
+
+fn plain_models() -> impl Iterator<Item = Volatility> {
     let structures = ["", "mean=zero", "mean=ar1", "p=2", "q=3,mean=ar1", "p=2,q=0"];
     PROCESSES.iter().flat_map(move |&process| {
         Family::NAMES.iter().flat_map(move |(family, _)| {
@@ -55,7 +71,7 @@ fn some_point(spec: &Volatility) -> Vec<f64> {
 
 fn batch_at<E: Precision>(spec: &Volatility, returns: &[f64], point: &[f64]) -> Batch<E> {
     let mut batch = Batch::new(spec.model, SimdLevel::Portable, returns.len());
-    batch.load(0, returns, Sample::of(spec, returns).unwrap());
+    batch.load(0, returns, &regressor(&spec.model, returns), Sample::of(spec, returns).unwrap());
     batch.aim(0, point);
     batch
 }
@@ -81,7 +97,12 @@ fn the_kernels_compute_the_likelihood_of_the_plain_filter() {
             Parameters::new(spec.model, Space::new(&spec).values(&point, sample.scale));
         let seen: Vec<f64> =
             returns.iter().map(|r| snap(r / sample.scale) * sample.scale).collect();
-        let plain = parameters.log_likelihood(&parameters.filter(&seen, true).unwrap());
+        let inflows = [vec![1.0], regressor(&spec.model, &returns)].concat();
+        let path = parameters.filter_with(&seen, true, |period, level| {
+            level
+                + spec.model.theta().map_or(0.0, |theta| parameters.values[theta] * inflows[period])
+        });
+        let plain = parameters.log_likelihood(&path.unwrap());
         let unit = sample.length as f64 * libm::log(sample.scale);
         assert_close(evaluate(&spec, &returns, &point).value - unit, plain, 1e-12, &spec, "value");
     }
@@ -158,12 +179,16 @@ fn a_fit_has_the_same_bits_alone_and_among_others_at_every_simd_level() {
     let windows: Vec<&[f64]> =
         (0..11).map(|i| &returns[3 * i..100 + 3 * i + 7 * (i % 4)]).collect();
     for spec in every_model().step_by(5) {
-        let alone = |window: &&[f64]| fit_windows(&spec, &[window], SimdLevel::Portable).remove(0);
-        let expected: Vec<_> = windows.iter().map(alone).collect();
+        let regressors: Vec<_> = windows.iter().map(|x| regressor(&spec.model, x)).collect();
+        let regressors: Vec<_> = regressors.iter().map(Vec::as_slice).collect();
+        let alone = |i: usize| {
+            fit_regressed(&spec, &windows[i..=i], &regressors[i..=i], SimdLevel::Portable).remove(0)
+        };
+        let expected: Vec<_> = (0..windows.len()).map(alone).collect();
         assert!(expected.iter().any(Result::is_ok), "{:?}", spec.model);
         for level in SimdLevel::available() {
             assert!(
-                fit_windows(&spec, &windows, level) == expected,
+                fit_regressed(&spec, &windows, &regressors, level) == expected,
                 "{:?} at {level:?}",
                 spec.model
             );

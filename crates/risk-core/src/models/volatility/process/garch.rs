@@ -7,7 +7,11 @@ pub struct Garch;
 
 impl Process for Garch {
     fn form(&self) -> Form {
-        Form { has_first_order_kernel: true, ..Form::new("garch", Scale::Variance) }
+        Form {
+            has_first_order_kernel: true,
+            takes_regressor: true,
+            ..Form::new("garch", Scale::Variance)
+        }
     }
 
     fn recursion(&self, model: &Model, values: &[f64]) -> Recursion {

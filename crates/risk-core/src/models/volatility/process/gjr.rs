@@ -15,6 +15,7 @@ impl Process for Gjr {
         Form {
             is_asymmetric: true,
             has_first_order_kernel: true,
+            takes_regressor: true,
             ..Form::new("gjr", Scale::Variance)
         }
     }

@@ -35,13 +35,22 @@ pub struct Form {
     pub fixed_order: Option<usize>,
     /// Whether its first-order model is GARCH(1,1) or GJR(1,1), which have a faster likelihood.
     pub has_first_order_kernel: bool,
+    /// Whether a measure enters it as a regressor.
+    pub takes_regressor: bool,
 }
 
 impl Form {
     /// With omega, alphas and betas.
     const fn new(name: &'static str, scale: Scale) -> Self {
-        let (is_asymmetric, has_first_order_kernel) = (false, false);
-        Self { name, scale, is_asymmetric, others: &[], fixed_order: None, has_first_order_kernel }
+        Self {
+            name,
+            scale,
+            is_asymmetric: false,
+            others: &[],
+            fixed_order: None,
+            has_first_order_kernel: false,
+            takes_regressor: false,
+        }
     }
 }
 

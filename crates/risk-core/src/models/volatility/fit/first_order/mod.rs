@@ -30,6 +30,7 @@ pub struct FirstOrder<'a, E> {
 impl<E> FirstOrder<'_, E> {
     pub fn covers(model: &Model) -> bool {
         model.form.has_first_order_kernel
+            && !model.has_regressor
             && model.q == 1
             && model.alphas().len() + model.gammas().len() <= 2
             && model.mean != Mean::Ar1

@@ -109,6 +109,9 @@ impl<F: Float> Forward<'_, '_, F> {
                 state[lag] =
                     (earlier + weights.of_shock(lag, e) * size) + level * weights.beta[lag];
             }
+            if let Some(theta) = weights.theta {
+                state[0] += theta * get(zero, record, READING);
+            }
         }
     }
 

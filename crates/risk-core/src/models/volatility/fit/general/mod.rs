@@ -27,7 +27,7 @@ use crate::{
 };
 use forward::Forward;
 use packed::Packed;
-use record::{ADJOINT, FIELDS, TILE, get};
+use record::{ADJOINT, FIELDS, READING, TILE, get, set};
 use recursion::Recursion;
 use scores::Scores;
 use shocks::{Shocks, for_its_scale};
@@ -57,6 +57,12 @@ impl<E: Element> KernelIn<E> for General<'_, E> {
         let (periods, beyond) = records.split_at_mut(rows * width);
         beyond.fill(E::default());
         let presample = for_its_scale!(shocks, shocks.write(inputs, periods));
+        if model.has_regressor {
+            let readings = inputs.regressor.chunks_exact(F::LANES);
+            for (record, reading) in periods.chunks_exact_mut(width).zip(readings) {
+                set(record, READING, zero.load(reading));
+            }
+        }
         let recursion = Recursion::new(zero, inputs, shocks, &presample);
         let mut scores = scores.map(|sums| Scores::new(sums, inputs, shocks.places));
 

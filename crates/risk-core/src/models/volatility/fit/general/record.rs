@@ -19,7 +19,9 @@ pub const INVERSE: usize = 8;
 pub const LN_RESIDUAL: usize = 9;
 /// The previous return, for an autoregressive mean.
 pub const BEFORE: usize = 12;
-/// With one to spare, so that a record is whole cache lines.
+/// The period's value of the regressor, if there is one.
+pub const READING: usize = 13;
+/// A record is whole cache lines.
 pub const FIELDS: usize = 14;
 
 /// Periods that are summed in registers.

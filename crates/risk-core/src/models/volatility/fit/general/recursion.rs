@@ -23,6 +23,8 @@ pub enum Regressor {
     Size,
     Rise,
     Fall,
+    /// The square of a reading of the measure.
+    Reading,
 }
 
 /// A coefficient times what a regressor was `lag + 1` periods before.
@@ -44,6 +46,7 @@ pub struct Weights<F> {
     pub up: State<F>,
     pub down: State<F>,
     pub beta: State<F>,
+    pub theta: Option<F>,
 }
 
 impl<F: Float> Weights<F> {
@@ -101,8 +104,16 @@ impl<F: Float> Recursion<F> {
         for (packed, jet) in earlier.iter_mut().zip(presample) {
             packed.add_jet(jet, &shocks.own_places());
         }
-        let weights =
-            Weights { order, p: 0, q: 0, intercept: zero, up: none, down: none, beta: none };
+        let weights = Weights {
+            order,
+            p: 0,
+            q: 0,
+            intercept: zero,
+            up: none,
+            down: none,
+            beta: none,
+            theta: None,
+        };
         let mut recursion = Self { products: Vec::new(), weights, first_state: vec![blank; order] };
         match formulas_of_each_lane(inputs, F::LANES) {
             Some(lanes) => recursion.take_formulas(zero, inputs, &lanes, &earlier[0]),
@@ -120,10 +131,12 @@ impl<F: Float> Recursion<F> {
             (rise, model.alphas(), Some(above)),
             (Regressor::Fall, model.gammas(), Some(below)),
             (Regressor::Level, model.betas(), Some(level)),
+            // Before the window it has its mean, which is 1.
+            (Regressor::Reading, model.theta().map_or(0..0, |index| index..index + 1), None),
         ];
         for (regressor, indices, presample) in groups {
             for (lag, index) in indices.enumerate() {
-                let lag = if presample.is_some() { lag } else { model.order() - 1 };
+                let lag = if regressor == Regressor::One { model.order() - 1 } else { lag };
                 let value = inputs.parameter(zero, Some(index));
                 for first in &mut self.first_state[..=lag] {
                     first.add_variable_times(value, index, presample);
@@ -171,6 +184,7 @@ impl<F: Float> Recursion<F> {
         match product.regressor {
             Regressor::One => weights.intercept = value,
             Regressor::Level => (weights.beta[lag], weights.q) = (value, lag + 1),
+            Regressor::Reading => weights.theta = Some(value),
             Regressor::Fall => weights.down[lag] = value,
             Regressor::Size | Regressor::Rise => {
                 (weights.up[lag], weights.down[lag], weights.p) = (value, value, lag + 1);

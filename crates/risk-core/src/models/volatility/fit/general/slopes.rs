@@ -116,8 +116,9 @@ impl<F: Float> Periods<F> {
     }
 
     #[inline(always)]
-    fn regressor(&self, regressor: Regressor) -> Tile<F> {
+    fn regressor(&self, regressor: Regressor, records: &[F::Element]) -> Tile<F> {
         match regressor {
+            Regressor::Reading => tile(self.levels[0], records, READING),
             Regressor::One => [self.levels[0].splat(1.0); TILE],
             Regressor::Level => self.levels,
             side => on_side(side, &self.residuals, self.sizes),
@@ -173,7 +174,7 @@ pub fn run<F: Float>(
             }
         }
         for Product { regressor, lag, coefficient, places } in products {
-            let values = periods.regressor(*regressor);
+            let values = periods.regressor(*regressor, here);
             for place in places.clone() {
                 columns[place].add(*lag, times([coefficient.gradient()[place]; TILE], &values));
             }
@@ -188,10 +189,10 @@ pub fn run<F: Float>(
         for (product, sums) in products.iter().zip(through.chunks_exact_mut(count + 1)) {
             let adjoints = tile(zero, tile_records::<F>(records, first + product.lag + 1), ADJOINT);
             if product.places.len() > 1 {
-                sums[count] += dot(adjoints, &periods.regressor(product.regressor));
+                sums[count] += dot(adjoints, &periods.regressor(product.regressor, here));
             }
             match product.regressor {
-                Regressor::One => {}
+                Regressor::One | Regressor::Reading => {}
                 Regressor::Level => add_dots(sums, adjoints, &columns),
                 side => {
                     let adjoints = on_side(side, &periods.residuals, adjoints);
