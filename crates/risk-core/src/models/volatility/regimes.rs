@@ -92,7 +92,8 @@ mod tests {
 
     #[test]
     fn var_and_es_match_quadrature_of_the_density() {
-        for law in [Innovation::NORMAL, Family::SkewT.with_shape(&[5.0, 0.3])] {
+        // The quadrature needs a smooth density, so the mode must lie among the gains.
+        for law in [Innovation::NORMAL, Family::SkewT.with_shape(&[5.0, -0.3])] {
             for (second, predicted) in [(1.0, 0.5), (3.0, 0.2), (30.0, 0.009), (0.1, 1.0)] {
                 let regimes = Regimes { volatilities: [1.0, second], predicted, filtered: 0.0 };
                 let mixture = regimes.shock(law, 2.0);
