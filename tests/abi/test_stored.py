@@ -9,6 +9,7 @@ import pytest
 
 import librisk
 from support import build
+from support.data import garch_returns
 
 SAMPLES = build.ROOT / "tests" / "data" / "stored"
 FILES = sorted(path.relative_to(SAMPLES).as_posix() for path in SAMPLES.glob("v*/*.bin"))
@@ -109,3 +110,15 @@ def test_a_sample_still_gives_what_it_gave_when_written(file):
     for name, value in expected.items():
         is_number = isinstance(value, float)
         assert found[name] == (pytest.approx(value, rel=1e-13, abs=0) if is_number else value), name
+
+
+def test_a_stored_ensemble_keeps_its_version():
+    old = librisk.Stream.from_bytes((SAMPLES / "v1" / "plain_ensemble.bin").read_bytes())
+    assert old.summary.method == "ensemble(version=1)"
+    assert old.forecast().var == pytest.approx(0.0433895, abs=5e-8)
+    for method in ("ensemble", "ensemble(scaling=sqrt, horizon=2)", "ensemble(version=1)"):
+        stream = librisk.Stream(100, 0.975, method)
+        stream.push_many(garch_returns(0, 120)[0])
+        loaded = librisk.Stream.from_bytes(stream.to_bytes())
+        assert loaded.forecast() == stream.forecast()
+        assert ("version=1" if "1" in method else "version=2") in loaded.summary.method

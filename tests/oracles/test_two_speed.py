@@ -113,7 +113,7 @@ def test_ten_days_agree_with_a_simulation_in_numpy(power, has_range):
         slow, fast = slow + (1 - values[4]) * (size - slow), fast + (1 - values[5]) * (size - fast)
         fall, total = fall - (1 - values[5]) * (today * shocks + fall), total + today * shocks
     method, measure = f"two_speed(power={power}, horizon=10)", RANGES if has_range else None
-    found = librisk.risk_forecast(RETURNS, 0.95, method, measure=measure)
+    found = librisk.forecast(RETURNS, 0.95, method, measure=measure)
     assert found.var == approx(-np.quantile(total, 0.05), rel=0.02)
     assert found.volatility == approx(total.std(), rel=0.02)
 
