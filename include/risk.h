@@ -2440,10 +2440,15 @@ risk_status risk_rolling(const double *returns,
 // risk_rolling with a `measure` of each period's volatility, or NULL for none, and at so many
 // `levels` of confidence, from one fit. Each array then has `levels` elements for each forecast:
 // element i * levels + j is forecast i at confidences[j].
+//
+// There are (len - window) / step + 1 forecasts. Forecast i is for returns[window + i * step],
+// and the last for the coming period. A step of 1 gives those of risk_rolling, and the method's
+// horizon those that a backtest scores.
 risk_status risk_rolling_with(const double *returns,
                               const double *measure,
                               size_t len,
                               size_t window,
+                              size_t step,
                               const double *confidences,
                               size_t levels,
                               const struct risk_method *method,

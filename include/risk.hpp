@@ -215,7 +215,7 @@ inline forecasts rolling(measured data, std::size_t window, double confidence, c
     out.status = result.status.data();
     auto run = sized<risk_run>();
     run.pool = workers ? workers->get() : nullptr;
-    check(risk_rolling_with(data.returns, data.measure, data.size, window, &confidence, 1,
+    check(risk_rolling_with(data.returns, data.measure, data.size, window, 1, &confidence, 1,
                             how.get(), &run, &out));
     return result;
 }

@@ -32,7 +32,7 @@ METHODS = [
         "normal",
         "ewma",
         "gjr(dist=t)",
-        "ensemble(version=1)",
+        "ensemble(version=2)",
         "ewma(tail=historical)",
     ),
     *(f"fhs({_KEPT})", f"gjr(tail=historical, {_KEPT})", f"dcc({_KEPT})", f"dcc(dist=t, {_KEPT})"),

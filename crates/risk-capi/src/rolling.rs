@@ -88,12 +88,16 @@ pub unsafe extern "C" fn risk_rolling(
     run: *const risk_run,
     out: *const risk_forecasts,
 ) -> risk_status {
-    guard(|| roll(returns.series()?.into(), window, &[confidence], method, run, out))
+    guard(|| roll(returns.series()?.into(), window, 1, &[confidence], method, run, out))
 }
 
 /// risk_rolling with a `measure` of each period's volatility, or NULL for none, and at so many
 /// `levels` of confidence, from one fit. Each array then has `levels` elements for each forecast:
 /// element i * levels + j is forecast i at confidences[j].
+///
+/// There are (len - window) / step + 1 forecasts. Forecast i is for returns[window + i * step],
+/// and the last for the coming period. A step of 1 gives those of risk_rolling, and the method's
+/// horizon those that a backtest scores.
 #[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_rolling_with(
@@ -101,18 +105,30 @@ pub unsafe extern "C" fn risk_rolling_with(
     #[len(len)] measure: *const f64,
     len: usize,
     window: usize,
+    step: usize,
     #[len(levels)] confidences: *const f64,
     levels: usize,
     method: *const risk_method,
     run: *const risk_run,
     out: *const risk_forecasts,
 ) -> risk_status {
-    guard(|| roll(returns.measured(measure)?, window, confidences.array()?, method, run, out))
+    guard(|| {
+        roll(
+            returns.measured(measure)?,
+            window,
+            step,
+            confidences.array()?,
+            method,
+            run,
+            out,
+        )
+    })
 }
 
 fn roll(
     data: Measured,
     window: usize,
+    step: usize,
     confidences: &[f64],
     method: In<risk_method>,
     run: In<risk_run>,
@@ -126,9 +142,9 @@ fn roll(
     }
     let levels = Confidence::list(confidences)?;
     let rolling = Rolling::new(data, window, levels[0], &method)?.also_at(&levels[1..])?;
+    let rolling = rolling.every(step)?;
     let (out, count) = (out.read()?, rolling.count() * levels.len());
-    // SAFETY: `count` is len - window + 1 for each level, the length that the header gives to each
-    // array.
+    // SAFETY: `count` is the length that the header gives to each array.
     let (outcome, sink) = unsafe {
         let numbers = |name, array| Out::new(name, array).with_len(count).optional();
         let sink = Sink {

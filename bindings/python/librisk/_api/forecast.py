@@ -104,7 +104,7 @@ def rolling_risk(
 ) -> Any:
     """Forecasts each period from the window of periods before it.
 
-    With `horizon=h` in the method, every h-th forecast is kept, as a backtest needs, unless
+    With `horizon=h` in the method, every h-th forecast is made, as a backtest needs, unless
     `overlap` is set. A list of confidences gives a dict with a table for each, from one fit.
     """
     values, readings, rows = measured(returns, measure)
@@ -115,13 +115,15 @@ def rolling_risk(
         if np.ndim(given)
         else np.array([number("confidence", given)])
     )
-    arguments = (values, readings, len(values), window, levels, len(levels), method)
-    found = fill("risk_rolling_with", count * len(levels), *arguments, Run(threads, progress))
-    scored = slice(0, max(count - horizon, 0), 1 if overlap else horizon)
+    step = 1 if overlap else horizon
+    arguments = (values, readings, len(values), window, step, levels, len(levels), method)
+    made, periods = (count - 1) // step + 1, slice(0, max(count - horizon, 0), step)
+    found = fill("risk_rolling_with", made * len(levels), *arguments, Run(threads, progress))
+    scored = periods if overlap else slice(0, made - 1)
 
     def table(level: int) -> RollingForecasts:
         own = {name: np.ascontiguousarray(x[level :: len(levels)]) for name, x in found.items()}
-        return scored_table(rows[window:][scored], own, scored)
+        return scored_table(rows[window:][periods], own, scored)
 
     if not np.ndim(given):
         return table(0)

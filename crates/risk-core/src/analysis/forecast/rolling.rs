@@ -124,6 +124,16 @@ impl<'a> Rolling<'a> {
         Self { stride: self.method.horizon(), ..self }
     }
 
+    /// The same for any `step` between forecasts.
+    ///
+    /// # Errors
+    ///
+    /// For a step of 0 or beyond the limit.
+    pub fn every(self, step: usize) -> Result<Self, Error> {
+        Error::unless_count("step", step, MAX_ROWS)?;
+        Ok(Self { stride: step, ..self })
+    }
+
     /// Also computes [`Forecast::pit`] wherever the outcome is known.
     pub fn with_pit(self) -> Self {
         Self { with_pit: true, ..self }
