@@ -2258,6 +2258,10 @@ risk_status risk_overlapping_backtest(const double *returns,
                                       const struct risk_run *run,
                                       struct risk_overlapping_backtest_result *out);
 
+// Whether a method takes a measure: "never", "optional" or "needed". "never" for NULL. The string
+// is static.
+const char *risk_measure_use(const struct risk_method *method);
+
 // The tail of `paths` paths, from number `first_path` on, of those that risk_covariance_risk
 // simulates. The method is "monte_carlo" (also for NULL), and its `paths` are the whole run's.
 risk_status risk_covariance_tail(const double *mean,

@@ -8,18 +8,40 @@
 -- Tables are found by query_table and columns by struct_extract, so a name is never read as SQL.
 
 -- The returns of a table of prices: symbol, time, ret. With symbol_column := NULL the table is one
--- series, called 'all'.
--- Example: FROM risk_returns('quotes')
+-- series, called 'all'. A high_column and a low_column add their true range as `measure`, and a
+-- measure_column adds itself. If only the prices are adjusted, unadjusted_column names the plain close.
+-- Example: FROM risk_returns('quotes', high_column := 'high', low_column := 'low')
 CREATE OR REPLACE TEMP MACRO risk_returns(
     source, symbol_column := 'symbol', time_column := 'day', price_column := 'close',
-    log_returns := false
+    log_returns := false, high_column := NULL, low_column := NULL, unadjusted_column := NULL,
+    measure_column := NULL
 ) AS TABLE
 WITH risk_quotes AS (
     SELECT struct_extract(struct_insert(risk_row, risk_one_series := 'all'),
                           coalesce(symbol_column, 'risk_one_series')) AS symbol,
            struct_extract(risk_row, time_column) AS time,
-           struct_extract(risk_row, price_column)::DOUBLE AS price
+           struct_extract(risk_row, price_column)::DOUBLE AS price,
+           if(high_column IS NULL, NULL,
+              struct_extract(risk_row, coalesce(high_column, price_column)))::DOUBLE AS high,
+           if(low_column IS NULL, NULL,
+              struct_extract(risk_row, coalesce(low_column, price_column)))::DOUBLE AS low,
+           struct_extract(risk_row, coalesce(unadjusted_column, price_column))::DOUBLE AS close,
+           struct_extract(risk_row, coalesce(measure_column, price_column))::DOUBLE AS reading
     FROM query_table(source) AS risk_row
+    WHERE CASE WHEN (high_column IS NULL) <> (low_column IS NULL)
+                    OR (high_column IS NULL AND unadjusted_column IS NOT NULL)
+               THEN error('a true range needs both high_column and low_column')
+               WHEN high_column IS NOT NULL AND measure_column IS NOT NULL
+               THEN error('give high_column and low_column, or measure_column, and not both')
+               ELSE true
+          END
+),
+-- How many times above its high or below its low the close is; NULL unless the bar is sound.
+risk_bars AS (
+    SELECT *, if(high >= low AND low > 0 AND close > 0 AND isfinite(high + close),
+                 greatest(close / high, low / close), NULL) AS excess
+    FROM risk_quotes
+    WHERE price IS NOT NULL AND time IS NOT NULL
 ),
 risk_growth AS (
     SELECT symbol, time,
@@ -29,14 +51,25 @@ risk_growth AS (
                 WHEN time = lag(time) OVER earlier
                 THEN error(format('{} has more than one price at {}', symbol::VARCHAR, time::VARCHAR))
                 ELSE price / lag(price) OVER earlier
-           END AS growth
-    FROM risk_quotes
-    WHERE price IS NOT NULL AND time IS NOT NULL
-    WINDOW earlier AS (PARTITION BY symbol ORDER BY time)
+           END AS growth,
+           CASE WHEN measure_column IS NOT NULL THEN reading
+                WHEN high_column IS NULL OR NOT bool_or(high > low AND excess > 0) OVER series THEN NULL
+                WHEN avg((excess > 1.0001)::INTEGER) OVER series > 0.2
+                THEN error(format('over a fifth of the prices of {} lie outside their high and low; if only '
+                                  || 'the prices are adjusted, name the plain close as unadjusted_column',
+                                  symbol::VARCHAR))
+                WHEN excess <= 1.01
+                THEN system.main.true_range(high * (price / close), low * (price / close),
+                                            lag(price) OVER earlier)
+           END AS measure
+    FROM risk_bars
+    WINDOW earlier AS (PARTITION BY symbol ORDER BY time), series AS (PARTITION BY symbol)
 )
-SELECT symbol, time, if(log_returns, ln(growth), growth - 1) AS ret
-FROM risk_growth
-WHERE growth IS NOT NULL
+SELECT COLUMNS(lambda risk_name: risk_name <> 'measure'
+                                 OR high_column IS NOT NULL OR measure_column IS NOT NULL)
+FROM (SELECT symbol, time, if(log_returns, ln(growth), growth - 1) AS ret, measure
+      FROM risk_growth
+      WHERE growth IS NOT NULL)
 ORDER BY symbol, time;
 
 -- The methods that the macros compare unless they are given others.
@@ -45,19 +78,64 @@ CREATE OR REPLACE TEMP MACRO risk_default_methods() AS
     ['historical', 'normal', 'ewma', 'garch', 'fhs', 'gjr(dist=t)', 'ensemble'];
 
 -- Rolling forecasts from a table of prices: symbol, method and the fields of rolling_risk. The row
--- whose time is NULL is the coming period.
+-- whose time is NULL is the coming period. With a measure, as in risk_returns, the methods that can
+-- use it do, and `measured` says which forecasts did.
 -- Example: FROM risk_forecasts('quotes', methods := ['ewma'], lookback := 250)
 CREATE OR REPLACE TEMP MACRO risk_forecasts(
     source, symbol_column := 'symbol', time_column := 'day', price_column := 'close',
-    log_returns := false, methods := risk_default_methods(), lookback := 1000, confidence := 0.975
+    log_returns := false, methods := risk_default_methods(), lookback := 1000, confidence := 0.975,
+    high_column := NULL, low_column := NULL, unadjusted_column := NULL, measure_column := NULL
 ) AS TABLE
-WITH risk_runs AS (
-    SELECT symbol, method, rolling_risk(ret, time, lookback, confidence, method) AS periods
-    FROM risk_returns(source, symbol_column, time_column, price_column, log_returns),
+WITH risk_moves AS (
+    SELECT *, coalesce(measure <> 0 AND NOT isnan(measure), false) AS has_reading
+    FROM (FROM risk_returns(source, symbol_column, time_column, price_column, log_returns,
+                            high_column, low_column, unadjusted_column, measure_column)
+          UNION ALL BY NAME SELECT NULL::DOUBLE AS measure WHERE false)
+),
+-- A symbol without any reading is forecast from its returns alone, by the methods that can.
+risk_plans AS (
+    SELECT symbol, method,
+           CASE WHEN high_column IS NULL AND measure_column IS NULL THEN false
+                WHEN measure_use(method) = 'optional' THEN has_readings
+                ELSE measure_use(method) = 'needed'
+           END AS is_given
+    FROM (SELECT symbol, bool_or(has_reading) AS has_readings FROM risk_moves GROUP BY symbol),
          (SELECT DISTINCT unnest(methods) AS method)
-    GROUP BY symbol, method
+),
+risk_inputs AS NOT MATERIALIZED (
+    SELECT m.*, method, is_given
+    FROM risk_moves AS m JOIN risk_plans AS p ON p.symbol IS NOT DISTINCT FROM m.symbol
+),
+risk_runs AS (
+    SELECT symbol, method, rolling_risk(ret, time, lookback, confidence, method) AS periods
+    FROM risk_inputs WHERE NOT is_given GROUP BY symbol, method
+    UNION ALL
+    SELECT symbol, method, rolling_risk(ret, time, lookback, confidence, method, measure)
+    FROM risk_inputs WHERE is_given GROUP BY symbol, method
+),
+-- A window needs readings on half of its rows, and so does each one that its fit may come from.
+risk_windows AS (
+    SELECT symbol, method, time, lead(time) OVER earlier AS period,
+           if(row_number() OVER earlier < lookback, NULL, avg(has_reading::INTEGER) OVER (
+               earlier ROWS if(contains(risk_method(method), 'window=growing'), 1e9, lookback - 1)::BIGINT
+               PRECEDING) >= 0.5) AS has_enough
+    FROM risk_inputs
+    WHERE is_given
+    WINDOW earlier AS (PARTITION BY symbol, method ORDER BY time)
+),
+risk_fits AS (
+    SELECT symbol, method, period, bool_and(has_enough) OVER (
+               PARTITION BY symbol, method ORDER BY time
+               ROWS coalesce(try_cast(regexp_extract(risk_method(method), 'refit_every=(\d+)', 1) AS BIGINT), 1) - 1
+               PRECEDING) AS has_enough
+    FROM risk_windows
 )
-FROM (SELECT symbol, method, unnest(periods, recursive := true) FROM risk_runs)
+SELECT COLUMNS(lambda risk_name: risk_name <> 'measured'
+                                 OR high_column IS NOT NULL OR measure_column IS NOT NULL)
+FROM (SELECT f.*, coalesce(has_enough AND f.var IS NOT NULL, false) AS measured
+      FROM (SELECT symbol, method, unnest(periods, recursive := true) FROM risk_runs) AS f
+      LEFT JOIN risk_fits AS w ON w.symbol IS NOT DISTINCT FROM f.symbol AND w.method = f.method
+                              AND w.period IS NOT DISTINCT FROM f.time)
 ORDER BY symbol, method, time;
 
 -- Ranks anyone's forecasts: a table of symbol, method, time, ret, var and es at `confidence`.
@@ -145,17 +223,31 @@ LEFT JOIN risk_scores AS s ON (s.symbol, s.method) IS NOT DISTINCT FROM (e.symbo
 LEFT JOIN risk_sets AS m ON (m.symbol, m.method) IS NOT DISTINCT FROM (e.symbol, e.method)
 ORDER BY e.symbol, rank NULLS LAST, e.method;
 
--- Each symbol's methods, ranked by their rolling forecasts: risk_ranking of risk_forecasts.
+-- Each symbol's methods, ranked by their rolling forecasts: risk_ranking of risk_forecasts. With a
+-- measure, `measured_days` counts the days on which each method used it.
 -- Example: FROM risk_scoreboard('quotes', methods := ['historical', 'ewma'], lookback := 250)
 CREATE OR REPLACE TEMP MACRO risk_scoreboard(
     source, symbol_column := 'symbol', time_column := 'day', price_column := 'close',
-    log_returns := false, methods := risk_default_methods(), lookback := 1000, confidence := 0.975
+    log_returns := false, methods := risk_default_methods(), lookback := 1000, confidence := 0.975,
+    high_column := NULL, low_column := NULL, unadjusted_column := NULL, measure_column := NULL
 ) AS TABLE
-WITH risk_rolled AS (
+WITH risk_rolled AS MATERIALIZED (
     FROM risk_forecasts(source, symbol_column, time_column, price_column, log_returns, methods,
-                        lookback, confidence)
+                        lookback, confidence, high_column, low_column, unadjusted_column,
+                        measure_column)
+),
+risk_uses AS (
+    SELECT symbol, method, count(time) AS measured_days
+    FROM (FROM risk_rolled UNION ALL BY NAME SELECT false AS measured WHERE false)
+    WHERE measured AND es > 0
+    GROUP BY symbol, method
 )
-FROM risk_ranking('risk_rolled', confidence);
+SELECT COLUMNS(lambda risk_name: risk_name <> 'measured_days'
+                                 OR high_column IS NOT NULL OR measure_column IS NOT NULL)
+FROM (SELECT r.*, coalesce(measured_days, 0) AS measured_days
+      FROM risk_ranking('risk_rolled', confidence) AS r
+      LEFT JOIN risk_uses AS u ON u.symbol IS NOT DISTINCT FROM r.symbol AND u.method = r.method)
+ORDER BY symbol, rank NULLS LAST, method;
 
 -- A row for each node of the hierarchy whose keys are the columns `levels`, widest first: its VaR
 -- and ES, its contributions to its parent's, and its summed vector.

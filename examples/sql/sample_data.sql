@@ -10,7 +10,8 @@ CREATE TEMP VIEW returns AS SELECT day, fear, returns[1] AS ret FROM basket;
 
 -- The two assets' prices, and positions in them.
 CREATE TEMP VIEW quotes AS
-SELECT symbol, day, 100 * product(1 + returns[asset]) OVER (PARTITION BY symbol ORDER BY day) AS close
+SELECT symbol, day, 100 * product(1 + returns[asset]) OVER (PARTITION BY symbol ORDER BY day) AS close,
+       close * (1 + 0.004 * exp(fear)) AS high, close * (1 - 0.004 * exp(fear)) AS low
 FROM basket, (VALUES (1, 'A'), (2, 'B')) AS assets(asset, symbol);
 
 CREATE TEMP VIEW holdings AS

@@ -19,6 +19,7 @@ MOVES = [0.4, -1.5, 2.25, 0.0, -0.75, 1.0, -3.5, 0.5, 1.75, -0.25, 2.0, -1.0]
 SCRAPS = [
     *("", " ", "0", "-1", "1e308", "-1e308", "1e-320", "nan", "inf", "5%", "(3)", "1,5", "1.234"),
     *("Date", "2024-01-13", "240113", "13/01/24", "9:30", "Total", "cash", "A", "B", "C", "short"),
+    *("High", "Low", "Adj High", "Adj Close"),
     *("VaR", "ES 97.5%", "PnL", "Close", "Return", "Desk", "Scenario", "confidence", "Quantity"),
     *('"', "'", "[1;2;3]", "[]", "{}", "$1", "é日", "\t", ";", "\n", "9" * 400),
 ]
@@ -31,11 +32,15 @@ def _table(header: str, row: str) -> str:
 
 PRICES = _table("Date,A,B", "{d},{p},7{p}")
 HELD = "prices.csv --window 4 --method historical --weights"
+RANGED = "backtest --true-range --window 4 --method historical --method garch"
 SAMPLES = [
     ("risk", _table("A,,,B,\nDate,Close,,Date,Close", "{d},{p},,{d},1{p}")),
     ("risk", _table("PERMNO,date,PRC,RET", "1,{d},{p},{x}e-2\n2,{d},1{p},{x}e-2")),
     ("risk --levels rise", PRICES),
     ("risk", _table("", "{d},00:00,50,60,40,{p},9")),
+    (RANGED, _table("Date,High,Low,Close,Adj Close", "{d},60,40,{p},{p}e-1")),
+    (RANGED, _table("Date,Symbol,High,Low,Close,Return", "{d},A,60,40,{p},{x}\n{d},B,9,7,8,0")),
+    (RANGED, _table("A,,,,B,\nDate,High,Low,Close,Date,Close", "{d},60,40,{p},{d},1{p}")),
     ("validate", _table("Date,Desk,APL,HPL,RTPL,VaR99,VaR975,ES", "{d},A,{x},{x},{p},3,1,2")),
     ("validate --var-for next-day", _table(",A,A,B,B\nDate,PnL,VaR,PnL,VaR", "{d},{x},1,{x},-2")),
     ("validate", _table("Date,Measure,Value,Confidence", "{d},PnL,{x},.99\n{d},VaR,1,.99")),

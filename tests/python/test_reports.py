@@ -10,6 +10,7 @@ import pytest
 import librisk
 from librisk._command import scoreboard
 from librisk._command.report import methods
+from support import data
 from support.pages import Page
 
 METHODS = ["--method", "historical", "--method", "ewma", "--method", "garch(refit_every=50)"]
@@ -100,13 +101,31 @@ def test_a_confidence_set_that_does_not_follow_the_rank_is_explained():
         ("aparch(dist=t)", "power", "delta"),
         ("monte_carlo", "simulation", "mean"),
         ("ensemble(version=1)", "0.9 of gjr", "gamma1"),
-        ("ensemble", "blend", " = "),
+        ("ensemble", "0.5 of two_speed", "second slow_decay = "),
+        ("two_speed(power=2)", "a slow and a fast", "leverage = "),
     ],
 )
 def test_each_method_has_a_sentence_and_its_parameters(sp500, method, words, parameter):
     method = str(librisk.Method(method))
     assert words in methods.sentence(method)
     assert parameter in methods.parameters(method, sp500[-1000:]).replace("\u00a0", " ")
+
+
+def test_every_method_has_a_sentence():
+    with pytest.raises(librisk.InvalidArgumentError) as refusal:
+        librisk.Method("unknown")
+    for name in str(refusal.value).partition("one of ")[2].split(", "):
+        assert not methods.sentence(str(librisk.Method(name))).startswith("The method")
+
+
+@pytest.mark.parametrize("version", methods.ENSEMBLES)
+def test_an_ensemble_is_the_blend_that_is_described(sp500, version):
+    window, method = sp500[-1000:], f"ensemble(version={version})"
+    measure = data.true_ranges(data.bars(1001)) if librisk.measure_use(method) != "never" else None
+    members = zip(methods.ENSEMBLES[version].items(), (measure, None), strict=True)
+    parts = [share * librisk.value_at_risk(window, 0.99, x, measure=y) for (x, share), y in members]
+    found = librisk.value_at_risk(window, 0.99, method, measure=measure)
+    assert found == pytest.approx(sum(parts), rel=1e-12)
 
 
 def test_the_ensemble_that_is_described_is_the_one_that_runs(sp500):

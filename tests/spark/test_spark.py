@@ -128,6 +128,30 @@ def test_retried_tasks_on_both_executors_give_the_same_bits(spark, market):
     assert found == by_sql(market)
 
 
+def test_a_measure_goes_with_its_rows(spark):
+    bars = data.bars(301)
+    returns, ranges = (
+        bars["Close"].pct_change()[1:].to_numpy(copy=True),
+        data.true_ranges(bars).copy(),
+    )
+    returns[20], ranges[[30, 40]] = np.nan, [np.nan, 0]
+    good = pd.DataFrame({"symbol": "good", "day": range(300), "ret": returns, "range": ranges})
+    table = pd.concat([good, good.assign(symbol="bad", range=-ranges)]).sample(frac=1)
+    rows = spark.createDataFrame(pa.Table.from_pandas(table, preserve_index=False))
+    expected = librisk.rolling_risk(good["ret"], 250, 0.95, "garch", measure=ranges)
+    arguments = {"returns": rows, "window": 250, "method": "garch", "measure_column": "range"}
+    bad, *found = librisk.spark.rolling_risk(**arguments).orderBy("symbol", "time").collect()
+    assert [x["var"] for x in found] == [expected.next.var, *expected.var]
+    assert bad["status"].startswith("the measure at 0 is -")
+    assert collected(librisk.spark.backtest(**arguments))[1]["next_var"] == expected.next.var
+    for wrong, message in [
+        ({"method": ["garch", "historical"]}, "'historical'.*uses a measure"),
+        ({"measure_column": "symbol"}, "type of 'symbol'"),
+    ]:
+        with pytest.raises(librisk.InvalidArgumentError, match=message):
+            librisk.spark.backtest(**arguments | wrong)
+
+
 def test_backtests_and_bad_symbols(spark, sp500):
     good = [("good", day, ret) for day, ret in enumerate(sp500[:600].tolist())]
     bad = {

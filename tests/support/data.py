@@ -119,3 +119,16 @@ def dcc_returns(
         news = a * np.outer(z, z) + g * (np.outer(fall, fall) - downside)
         state = (1 - a - b) * target + news + b * state
     return returns / 100
+
+
+def bars(days: int, symbol: str = "sp500") -> pd.DataFrame:
+    """An index's last Open, High, Low and Close, by Date."""
+    table = pd.read_csv(price_file(symbol), index_col="Date", parse_dates=True)
+    return table[["Open", "High", "Low", "Close"]][-days:].round(2)
+
+
+def true_ranges(bars: pd.DataFrame) -> NDArray[np.float64]:
+    """Of each bar after the first, by the definition."""
+    previous = bars["Close"].shift()
+    ratios = np.maximum(bars["High"], previous) / np.minimum(bars["Low"], previous)
+    return np.asarray(np.log(ratios))[1:]

@@ -25,6 +25,7 @@ from librisk._api.flow import *
 from librisk._api.forecast import *
 from librisk._api.hierarchy import *
 from librisk._api.margin import *
+from librisk._api.measure_use import *
 from librisk._api.path_tail import *
 from librisk._api.pnl import *
 from librisk._api.portfolio import *

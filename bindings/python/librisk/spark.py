@@ -87,15 +87,20 @@ def _select(frame: DataFrame, columns: dict[str, str]) -> DataFrame:
     return frame.select(*(functions.col(column).alias(name) for name, column in quoted.items()))
 
 
-def _in_order(rows: Any) -> tuple[Any, Any]:
-    """One symbol's times and returns, oldest first, without the missing ones."""
-    rows = rows.select(["time", "ret"]).drop_null().sort_by("time")
+def _in_order(rows: Any) -> tuple[Any, Any, Any]:
+    """One symbol's times, returns and measure, oldest first, without the missing returns."""
+    rows = rows.filter(pc.field("time").is_valid() & pc.field("ret").is_valid()).sort_by("time")
     times, returns = rows["time"].combine_chunks(), rows["ret"].to_numpy()
     if len(times) and (repeated := pc.index(pc.equal(times[1:], times[:-1]), True).as_py()) >= 0:
         raise InvalidArgumentError(f"the time {times[repeated]} is repeated")
     for index in np.flatnonzero(~np.isfinite(returns))[:1]:
         raise invalid(f"the return at {times[index]}", returns[index], "finite")
-    return times, returns
+    if "measure" not in rows.column_names:
+        return times, returns, None
+    measure = rows["measure"].to_numpy()
+    for index in np.flatnonzero((measure < 0) | np.isinf(measure))[:1]:
+        raise invalid(f"the measure at {times[index]}", measure[index], "finite and at least 0")
+    return times, returns, measure
 
 
 def _periods(rolled: RollingForecasts, times: Any, _confidence: float) -> dict[str, Any]:
@@ -129,6 +134,7 @@ def _per_symbol(
     confidence: float,
     method: Methods,
     columns: dict[str, str],
+    measure_column: str | None,
 ) -> DataFrame:
     """`fields` are the result's columns, after symbol and method; None is the input's time type."""
     # A wrong call fails here, on the driver, and not once for each symbol.
@@ -140,13 +146,22 @@ def _per_symbol(
         librisk.value_at_risk([], confidence)
     with contextlib.suppress(NoEstimateError):
         librisk.rolling_risk([], window)
+    for one in methods:
+        use = librisk.measure_use(one)
+        if measure_column is None and use == "needed":
+            raise invalid("measure_column", None, f"a column's name, since {one} needs a measure")
+        if measure_column is not None and use == "never":
+            raise invalid("method", repr(one), "one that uses a measure, with a measure_column")
+    if measure_column is not None:
+        columns = columns | {"measure": measure_column}
     rows = _select(returns, columns)
     kinds = {field.name: field.dataType for field in rows.schema}
     for name, allowed, accepted in (
         ("time", _TIME_TYPES, "a date, a timestamp or an integer"),
         ("ret", types.NumericType, "numeric"),
+        ("measure", types.NumericType, "numeric"),
     ):
-        if not isinstance(kinds[name], allowed):
+        if name in kinds and not isinstance(kinds[name], allowed):
             raise invalid(f"the type of {columns[name]!r}", kinds[name].simpleString(), accepted)
     fields = {"method": str, **fields}
 
@@ -155,8 +170,8 @@ def _per_symbol(
         arrow_types = _ARROW_TYPES | {str: group["text"].type, None: group["time"].type}
         for method in methods:
             try:
-                times, values = _in_order(group)
-                rolled = librisk.rolling_risk(values, window, confidence, method)
+                times, values, measure = _in_order(group)
+                rolled = librisk.rolling_risk(values, window, confidence, method, measure=measure)
                 found = describe(rolled, times, confidence)
             except (InvalidArgumentError, NoEstimateError) as reason:
                 found = {"status": [str(reason)]}
@@ -172,7 +187,7 @@ def _per_symbol(
     schema = types.StructType().add("symbol", kinds["symbol"])
     for name, kind in fields.items():
         schema.add(name, _SPARK_TYPES.get(kind, kinds["time"]))
-    rows = rows.withColumn("ret", rows["ret"].cast("double"))
+    rows = rows.withColumns({x: rows[x].cast("double") for x in ("ret", "measure") if x in kinds})
     # Spark sizes partitions by bytes, and would leave a few megabytes of hard work to one core.
     rows = rows.repartition(_partitions(returns.sparkSession), "symbol")
     # This shows a task which of Arrow's string types the session uses when the query runs.
@@ -189,14 +204,18 @@ def rolling_risk(
     symbol_column: str = "symbol",
     time_column: str = "day",
     return_column: str = "ret",
+    measure_column: str | None = None,
 ) -> DataFrame:
     """Symbol, method and the fields of SQL's `rolling_risk`, for each period of each symbol.
 
     A symbol that is too short, repeats a time or holds a NaN gets one row, whose status says so.
+    With a `measure_column`, such as the true range, every method must be one that uses it.
     """
     columns = {"symbol": symbol_column, "time": time_column, "ret": return_column}
     fields = {"time": None, **_FORECAST_FIELDS}
-    return _per_symbol(_periods, fields, returns, window, confidence, method, columns)
+    return _per_symbol(
+        _periods, fields, returns, window, confidence, method, columns, measure_column
+    )
 
 
 def backtest(
@@ -208,13 +227,16 @@ def backtest(
     symbol_column: str = "symbol",
     time_column: str = "day",
     return_column: str = "ret",
+    measure_column: str | None = None,
 ) -> DataFrame:
     """A row for each symbol and method: status, the fields of `var_backtest`, and a few more.
 
     The forecasts never leave the executor.
     """
     columns = {"symbol": symbol_column, "time": time_column, "ret": return_column}
-    return _per_symbol(_scores, _BACKTEST_FIELDS, returns, window, confidence, method, columns)
+    return _per_symbol(
+        _scores, _BACKTEST_FIELDS, returns, window, confidence, method, columns, measure_column
+    )
 
 
 def pnl_sum(

@@ -32,6 +32,7 @@ mod flow;
 mod forecast;
 mod hierarchy;
 mod margin;
+mod measure_use;
 mod path_tail;
 mod pnl;
 mod portfolio;

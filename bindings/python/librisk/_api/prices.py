@@ -12,10 +12,10 @@ import numpy as np
 from librisk._base.inputs import polars_series
 from librisk._base.notices import warn
 from librisk._base.results import grid
-from librisk._reader import cells, columns, history, layout, own_returns, records
+from librisk._reader import cells, columns, history, layout, own_returns, ranges, records
 from librisk._reader.history import History
 from librisk._reader.settings import Log, Settings, listed
-from librisk.errors import InvalidArgumentError, PriceFileWarning, invalid
+from librisk.errors import InvalidArgumentError, PriceFileError, PriceFileWarning, invalid
 
 __all__ = ["History", "Prices", "read_prices"]
 
@@ -94,35 +94,66 @@ def _describe(table: layout.Layout, choice: records.Choice, settings: Settings) 
     return ", ".join(parts)
 
 
-def read_file(path: str | os.PathLike[str], settings: Settings) -> Prices:
-    """As `read_prices`, without the warnings."""
+def _checked(settings: Settings) -> Settings:
     for name, choices in _CHOICES.items():
         if getattr(settings, name) not in (None, *choices):
             raise invalid(name, repr(getattr(settings, name)), f"one of {', '.join(choices)}")
     if settings.levels and settings.returns:
         raise InvalidArgumentError("the values are either --levels or --returns; leave one out")
+    if bool(settings.high_column) != bool(settings.low_column):
+        raise InvalidArgumentError("--high-column and --low-column go together; give both")
+    return replace(settings, true_range=bool(settings.true_range or settings.high_column))
+
+
+def _histories(
+    table: cells.Cells, found: layout.Layout, choice: records.Choice, settings: Settings, log: Log
+) -> dict[str, History]:
+    log.notes.insert(0, _describe(found, choice, settings))
+    read = records.read(table, found, choice, settings, log)
+    if read.in_percent:
+        log.notes.append("percentages were divided by 100")
+    if settings.levels:
+        log.notes.append(f"a {settings.levels} is a loss, and results are changes in the level")
+    bars = ranges.Ranges(table, found, choice, settings) if choice.bars else None
+    range_of = bars.of if bars else None
+    if choice.own_returns and (
+        own := own_returns.prefer(table, found, choice, read, settings, log)
+    ):
+        taken = replace(
+            choice, values=dict.fromkeys(choice.own_returns.values(), ""), are_returns=True
+        )
+        log.notes[0] = _describe(found, taken, settings)
+        histories = history.with_prices(history.split(own, True, settings, log, "", range_of), read)
+    else:
+        title = found.names[next(iter(choice.values))] if len(choice.values) == 1 else ""
+        histories = history.split(read, choice.are_returns, settings, log, title, range_of)
+    if bars:
+        bars.report(log)
+    return histories
+
+
+def has_true_range(histories: Iterable[History]) -> bool:
+    return any(x.true_range is not None for x in histories)
+
+
+def read_file(path: str | os.PathLike[str], settings: Settings, is_alone: bool = True) -> Prices:
+    """As `read_prices`, without the warnings. A file among others need not have a true range."""
+    settings = _checked(settings)
     data, log = Path(path).read_bytes(), Log()
     with cells.workspace(path) as db:
         table = cells.load(db, data, settings, log)
         found = layout.find(table, settings, log)
         choice = columns.choose(table, found, settings, cells.stem_of(path), log)
-        log.notes.insert(0, _describe(found, choice, settings))
-        read = records.read(table, found, choice, settings, log)
-        if read.in_percent:
-            log.notes.append("percentages were divided by 100")
-        if settings.levels:
-            log.notes.append(f"a {settings.levels} is a loss, and results are changes in the level")
-        if choice.own_returns and (
-            own := own_returns.prefer(table, found, choice, read, settings, log)
-        ):
-            taken = replace(
-                choice, values=dict.fromkeys(choice.own_returns.values(), ""), are_returns=True
-            )
-            log.notes[0] = _describe(found, taken, settings)
-            histories = history.with_prices(history.split(own, True, settings, log), read)
-        else:
-            title = found.names[next(iter(choice.values))] if len(choice.values) == 1 else ""
-            histories = history.split(read, choice.are_returns, settings, log, title)
+        why_none = ranges.why_none(choice, settings)
+        is_ranged = settings.true_range and not why_none
+        wanted = choice if is_ranged else replace(choice, bars={})
+        histories = _histories(table, found, wanted, settings, log)
+        if not settings.true_range and not why_none:
+            ranges.offer(found, choice, log)
+        if settings.true_range and why_none:
+            log.doubts.append(why_none)
+        if settings.true_range and is_alone and not has_true_range(histories.values()):
+            raise PriceFileError(log.doubts[-1])
     notes, doubts = (list(dict.fromkeys(said)) for said in (log.notes, log.doubts))
     return Prices(histories, notes, doubts, hashlib.sha256(data).hexdigest())
 
@@ -147,11 +178,17 @@ def read_prices(
     duplicates: Literal["first", "last"] | None = None,
     skip_nonpositive: bool = False,
     levels: Literal["rise", "fall"] | None = None,
+    true_range: bool = False,
+    high_column: str | None = None,
+    low_column: str | None = None,
 ) -> Prices:
     """Reads prices or returns from a CSV, TSV, Parquet or spreadsheet file, wide or long.
 
     With `levels`, the values are yields, spreads or prices that may be negative. Their returns are
     then differences, signed so that the move it names is a loss.
+
+    With `true_range`, each History also has that measure, from the file's highs and lows. They are
+    scaled as the adjusted close is.
 
     An ambiguous file raises PriceFileError. Its message names an option of the command, such as
     --date-format, which is the keyword `date_format` here.
@@ -170,6 +207,9 @@ def read_prices(
         duplicates=duplicates,
         skip_nonpositive=skip_nonpositive,
         levels=levels,
+        true_range=true_range,
+        high_column=high_column,
+        low_column=low_column,
     )
     prices = read_file(path, settings)
     for doubt in prices.doubts:

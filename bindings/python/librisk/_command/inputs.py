@@ -10,14 +10,15 @@ from collections import Counter
 import numpy as np
 
 from librisk import History, Prices
-from librisk._api.prices import read_file
+from librisk._api.prices import has_true_range, read_file
 from librisk._command.journal import Journal
 from librisk._command.options import decoded
 from librisk._reader import positions
 from librisk._reader.positions import Positions
+from librisk._reader.ranges import OFFER
 from librisk._reader.settings import Settings, Source, listed, shown
 from librisk._reader.words import fold
-from librisk.errors import invalid
+from librisk.errors import PriceFileError, invalid
 
 
 def settings(options: argparse.Namespace) -> Settings:
@@ -27,10 +28,13 @@ def settings(options: argparse.Namespace) -> Settings:
 
 
 def read(options: argparse.Namespace, journal: Journal) -> dict[str, Prices]:
-    files = {}
-    for path in dict.fromkeys(options.files):
-        files[path] = prices = read_file(path, settings(options))
-        journal.add(Source(path, prices.notes, prices.doubts, prices.sha256))
+    files, paths = {}, dict.fromkeys(options.files)
+    for path in paths:
+        files[path] = prices = read_file(path, settings(options), is_alone=len(paths) == 1)
+        notes = [x for x in prices.notes if options.weights is None or not x.endswith(OFFER)]
+        journal.add(Source(path, notes, prices.doubts, prices.sha256))
+    if options.true_range and not any(has_true_range(x.values()) for x in files.values()):
+        raise PriceFileError(f"no file has a true range; {path}: {prices.doubts[-1]}")
     return files
 
 

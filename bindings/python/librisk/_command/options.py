@@ -16,6 +16,7 @@ examples:
   librisk risk prices.csv --weights positions.csv
   librisk backtest prices.csv --report report.html
   librisk backtest prices.csv --method historical --method 'gjr(dist=t)' --format json
+  librisk backtest prices.csv --true-range
   librisk validate pnl_and_var.csv --report report.html
   librisk drilldown trades.parquet --by Desk,Book
 
@@ -138,6 +139,11 @@ def _add_prices(command: argparse.ArgumentParser, default_methods: str, exports:
         help="such as normal, evt, ewma, fhs, ensemble or 'gjr(dist=t)'; repeat it for several "
         f"(default {default_methods})",
     )
+    add(
+        "--true-range",
+        action="store_true",
+        help="give each period's high and low to the methods that can use them, such as ensemble",
+    )
     _add_output(command, exports)
     _add_portfolio(command)
 
@@ -150,6 +156,13 @@ def _add_prices(command: argparse.ArgumentParser, default_methods: str, exports:
             "or every column of numbers)",
         ),
     )
+    for side in ("high", "low"):
+        add(
+            f"--{side}-column",
+            type=decoded,
+            metavar="NAME",
+            help=f"the {side}s, where the header does not say; implies --true-range",
+        )
     add("--returns", action="store_true", help="the values are returns or P&L, not prices")
     add(
         "--levels",
@@ -247,6 +260,10 @@ def parse(arguments: list[str]) -> argparse.Namespace:
         at = joined.index("--weights")
         joined[at : at + 2] = ["=".join(joined[at : at + 2])]
     given = parser.parse_args(joined)
+    if getattr(given, "high_column", None) or getattr(given, "low_column", None):
+        given.true_range = True
+    if given.weights is not None and given.true_range:
+        parser.error("a portfolio has no high and low; leave out --true-range or --weights")
     if given.weights is None:
         for name in ("weights_are", "weights_column", "weights_sheet", "missing_data"):
             if getattr(given, name, None):

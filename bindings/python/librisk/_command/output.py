@@ -20,7 +20,7 @@ _AMOUNTS = (
     "incremental_es",
 )
 _TEXTS = """symbol method as_of time zone verdict status pnl node scenario basel_zone
-attribution_zone desk_test"""
+attribution_zone desk_test measured"""
 _DECIMALS = {
     "fz0_loss": 4,
     "expected_breaches": 1,
@@ -54,6 +54,8 @@ def _places(records: list[Record]) -> dict[str, int]:
 def _shown(name: str, value: Any, places: dict[str, int]) -> str:
     if or_none(value) is None:
         return "-"
+    if name == "measured":
+        return "yes" if value else "no"
     if not isinstance(value, float):
         return printable(str(value))
     if name.endswith("_p"):

@@ -10,7 +10,16 @@ from typing import Any
 
 import librisk
 from librisk._base.run import listening
-from librisk._command import desks, drilldown, inputs, portfolio, scoreboard, today, validation
+from librisk._command import (
+    desks,
+    drilldown,
+    inputs,
+    portfolio,
+    ranges,
+    scoreboard,
+    today,
+    validation,
+)
 from librisk._command.journal import Journal
 from librisk._command.numerals import or_none
 from librisk._command.output import Record
@@ -70,6 +79,9 @@ def _require(records: list[Record], result: str, reason: str) -> None:
 def on_prices(given: argparse.Namespace, journal: Journal, export: Export | None) -> Results:
     """`librisk risk` and `librisk backtest`."""
     methods = list(dict.fromkeys(str(librisk.Method(method)) for method in given.methods or []))
+    if given.command == "risk":
+        methods = methods or ["historical"]
+    ranges.check(methods, given.true_range)
     histories, held = inputs.by_symbol(inputs.read(given, journal)), None
     if given.weights is not None:
         positions = inputs.held(given, list(histories), journal)
@@ -81,7 +93,6 @@ def on_prices(given: argparse.Namespace, journal: Journal, export: Export | None
     roll = scoreboard.roller(histories, held, given.threads)
 
     if given.command == "risk":
-        methods = methods or ["historical"]
         settings = (methods, given.confidence, given.window)
         with listening(sys.stderr.isatty()) as listener:
             if held:

@@ -11,9 +11,10 @@ import numpy as np
 
 import librisk
 from librisk import History, RollingForecasts
+from librisk._api.prices import has_true_range
 from librisk._base import Array
 from librisk._base.run import Listener, stage
-from librisk._command import output
+from librisk._command import output, ranges
 from librisk._command.journal import Journal
 from librisk._command.numerals import amount, decimals, level, or_none
 from librisk._command.options import DEFAULT_WINDOW
@@ -32,6 +33,7 @@ KEPT_SYMBOLS = 10
 SCORE_COLUMNS = {
     "rank": "rank",
     "method": "method",
+    "measured_days": "with range",
     "missing": "gaps",
     "breaches": "breaches",
     "zone": "zone",
@@ -113,6 +115,8 @@ def summary(records: list[Record], latest: Iterable[Record] = ()) -> str:
         excused = any(record["verdict"] == "passes" for record in records)
         but = ", save with more gaps or no next forecast" if excused else ""
         text = f"No method passes every test{but}. The best-ranked, {method}, {verdict}."
+    if "measured_days" in best:
+        text += f" {ranges.sentence(best)}"
     best = next((x for x in latest if (x["symbol"], x["method"]) == (best["symbol"], method)), best)
     if best["status"] != "ok":
         return f"{text} It has no forecast for the next period: {best['status']}."
@@ -189,10 +193,12 @@ def last_window(returns: Array, size: int, method: str) -> Array:
     return returns if "window=growing" in method else returns[-size:]
 
 
-def _caution(window: Array, confidence: float, method: str) -> str | None:
+def _caution(history: History, size: int, confidence: float, method: str) -> str | None:
     """About the latest window, since a rolling run gives none."""
+    window = last_window(history.returns, size, method)
+    measure = ranges.measure(history, method, len(window))
     try:
-        return librisk.forecast(window, confidence, single_fit(method)).caution
+        return librisk.forecast(window, confidence, single_fit(method), measure=measure).caution
     except librisk.NoEstimateError:
         return None
 
@@ -215,7 +221,13 @@ def roller(histories: dict[str, History], portfolio: Portfolio | None, threads: 
             return portfolio.roll(method, confidence, window, threads=threads, progress=progress)
         history = histories[symbol]
         rolled = librisk.rolling_risk(
-            history.returns, window, confidence, method, threads=threads, progress=progress
+            history.returns,
+            window,
+            confidence,
+            method,
+            measure=ranges.measure(history, method),
+            threads=threads,
+            progress=progress,
         )
         return dataclasses.replace(rolled, index=history.return_times[rolled.index])
 
@@ -236,9 +248,9 @@ def run(
     if len(horizons) > 1:
         raise invalid("the set of the methods' horizons", sorted(horizons), "a single horizon")
     board, batch, waiting = Scoreboard(), [], 0
+    is_ranged = has_true_range(histories.values())
     for index, (symbol, history) in enumerate(histories.items()):
-        returns = history.returns
-        size = window or default_window(len(returns))
+        size = window or default_window(len(history.return_times))
         board.records[symbol] = [_blank(symbol, x, history, confidence, size) for x in methods]
         for number, record in enumerate(board.records[symbol]):
             part = stage(listener, index * len(methods) + number, len(histories) * len(methods))
@@ -249,13 +261,18 @@ def run(
                 continue
             record.update(var=rolled.next.var, es=rolled.next.es, status=rolled.next_status)
             record["not_tested"] = _why_untested(rolled)
-            latest = last_window(returns, size, record["method"])
-            record["caution"] = _caution(latest, confidence, record["method"])
+            record["caution"] = _caution(history, size, confidence, record["method"])
+            measured = None
+            if is_ranged:
+                measured = ranges.of_track(
+                    history, record["method"], size, track(rolled, confidence)
+                )
+                record["measured_days"] = int(measured.sum())
             batch.append((record, rolled))
             waiting += len(rolled)
             if export:
                 labels = {"symbol": symbol, "method": record["method"]}
-                export.write(labels, "ret", track(rolled, confidence))
+                export.write(labels, "ret", track(rolled, confidence), measured)
             if index < KEPT_SYMBOLS:
                 board.forecasts.setdefault(symbol, {})[record["method"]] = rolled
         if waiting and (waiting >= _BATCH_ROWS or index == len(histories) - 1):
@@ -265,6 +282,8 @@ def run(
         records.sort(key=lambda record: record["rank"] or math.inf)
         for record in records:
             record["verdict"] = _verdict(record, record.pop("not_tested"))
+            if is_ranged:
+                record["measured_days"] = record.pop("measured_days", 0)
     return board
 
 

@@ -6,9 +6,10 @@ import numpy as np
 
 import librisk
 from librisk import History
+from librisk._api.prices import has_true_range
 from librisk._base import Array
 from librisk._base.run import Listener, stage
-from librisk._command import output
+from librisk._command import output, ranges
 from librisk._command.journal import Journal
 from librisk._command.numerals import level, moment
 from librisk._command.options import DEFAULT_WINDOW
@@ -21,6 +22,7 @@ RISK_COLUMNS = {
     "method": "method",
     "as_of": "as of",
     "observations": "returns",
+    "measured": "range used",
     "weight": "weight",
     "var": "VaR",
     "es": "ES",
@@ -43,17 +45,25 @@ def _latest(returns: Array, window: int | None) -> Array:
 
 
 def _record(
-    symbol: str, method: str, returns: Array, confidence: float, window: int | None
+    symbol: str,
+    method: str,
+    returns: Array,
+    confidence: float,
+    window: int | None,
+    measure: Array | None = None,
 ) -> Record:
     record = {"symbol": symbol, "method": method, "confidence": confidence}
     record |= {"observations": len(returns), "var": math.nan, "es": math.nan, "status": "ok"}
     try:
         returns = _latest(returns, window)
         record["observations"] = len(returns)
-        found = librisk.forecast(returns, confidence, method)
+        measure = None if measure is None else _latest(measure, window)
+        found = librisk.forecast(returns, confidence, method, measure=measure)
         record |= {"var": found.var, "es": found.es, "caution": found.caution}
         if math.isnan(found.es):
-            librisk.expected_shortfall(returns, confidence, method)  # For the reason.
+            librisk.expected_shortfall(
+                returns, confidence, method, measure=measure
+            )  # For the reason.
     except librisk.NoEstimateError as reason:
         record["status"] = str(reason)
     return record
@@ -85,11 +95,18 @@ def forecasts(
     window: int | None,
     listener: Listener | None,
 ) -> list[Record]:
-    records = []
+    records, is_ranged = [], has_true_range(histories.values())
     for index, (symbol, history) in enumerate(histories.items(), 1):
+        returns = history.returns
         for method in methods:
-            record = _record(symbol, method, history.returns, confidence, window)
-            records.append(record | {"as_of": last_time(history)})
+            measure = ranges.measure(history, method)
+            record = _record(symbol, method, returns, confidence, window, measure)
+            record["as_of"] = last_time(history)
+            if is_ranged:
+                end = np.array([len(returns)])
+                has_range = ranges.measured(history, method, record["observations"], end)[0]
+                record["measured"] = bool(has_range) and not math.isnan(record["var"])
+            records.append(record)
         if listener:
             listener(index / len(histories))
     return records

@@ -88,16 +88,21 @@ class Export:
     def __init__(self, file: Any) -> None:
         self.writer, self.has_header = csv.writer(file, lineterminator="\n"), False
 
-    def write(self, labels: dict[str, str], outcome: str, track: Track) -> None:
+    def write(
+        self, labels: dict[str, str], outcome: str, track: Track, measured: Array | None = None
+    ) -> None:
+        """`measured` says of each forecast whether it used the true range."""
+        more = {} if measured is None else {"measured": measured.astype(int)}
         if not self.has_header:
-            self.writer.writerow([*labels, "date", "confidence", outcome, "var", "es", "breach"])
+            names = ["date", "confidence", outcome, "var", "es", "breach"]
+            self.writer.writerow([*labels, *names, *more])
             self.has_header = True
         texts = [inert(text) for text in labels.values()]
         columns = [np.where(np.isfinite(x), x, None) for x in (track.ret, track.var, track.es)]  # type: ignore[call-overload]
         breach = np.where(track.scored, track.breach.astype(int), None)  # type: ignore[call-overload]
         self.writer.writerows(
             [*texts, moment(time), track.confidence, *row]
-            for time, *row in zip(track.index, *columns, breach, strict=True)
+            for time, *row in zip(track.index, *columns, breach, *more.values(), strict=True)
         )
 
 
@@ -108,7 +113,7 @@ def is_export(path: Path) -> bool:
     with path.open("rb") as file:
         header = file.readline(200)
     return not header or bool(
-        re.fullmatch(rb"symbol,\w+,date,confidence,\w+,var,es,breach\s*", header)
+        re.fullmatch(rb"symbol,\w+,date,confidence,\w+,var,es,breach(,measured)?\s*", header)
     )
 
 

@@ -1,4 +1,4 @@
 """Reads price files as people have them.
 
-bytes -> text -> cells -> layout -> columns -> records (dates, numbers) -> history
+bytes -> text -> cells -> layout -> columns -> records (dates, numbers) -> history, ranges
 """

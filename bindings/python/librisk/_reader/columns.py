@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from librisk._reader import beside, keys, numbers
+from librisk._reader import bars, beside, keys, numbers
 from librisk._reader import headings as headers
 from librisk._reader.cells import Cells
 from librisk._reader.headings import PRICES, Heading
@@ -148,6 +148,7 @@ def _of_blocks(blocks: list[keys.Block], layout: Layout, settings: Settings, log
                 headings[x.column] = replace(x, symbol=block.owner)
     named = _named(headings, layout, settings)
     chosen, names, own_dates, own_returns = [], {}, {}, dict[int, int]()
+    own_bars: dict[int, bars.Bar] = {}
     for block in blocks:
         taken = {column for _, column in block.date_parts}
         free = [headings[column] for column in block.columns if column not in taken]
@@ -156,6 +157,7 @@ def _of_blocks(blocks: list[keys.Block], layout: Layout, settings: Settings, log
             free = [x for x in free if x.text or layout.has_number(x.column)]
             found, pairs = _by_default(free, layout, settings, False, log) if free else ([], {})
             own_returns |= pairs
+        own_bars |= bars.find([headings[x.column] for x in found], free, layout, settings)
         for x in (headings[heading.column] for heading in found):
             is_clear = len(found) == 1 and x.symbol
             names[x.column] = str(x.symbol) if is_clear else f"{x.symbol or ''} {x.field}".strip()
@@ -168,7 +170,7 @@ def _of_blocks(blocks: list[keys.Block], layout: Layout, settings: Settings, log
         if counts[name] > 1 or not name or (role_of(name) and not headings[column].is_like_ticker):
             names[column] = f"{name} (column {column + 1})" if name else f"column {column + 1}"
     are_returns = _are_returns(chosen, settings)
-    return Choice(names, (), blocks[0].date_parts, are_returns, own_dates, own_returns)
+    return Choice(names, (), blocks[0].date_parts, are_returns, own_dates, own_returns, own_bars)
 
 
 def choose(cells: Cells, layout: Layout, settings: Settings, stem: str, log: Log) -> Choice:
@@ -180,10 +182,10 @@ def choose(cells: Cells, layout: Layout, settings: Settings, stem: str, log: Log
     symbol = keys.symbol_column(cells, layout, settings, taken)
     headings = headers.read(layout)
     own_returns: dict[int, int] = {}
+    free = [heading for heading in headings if heading.column not in (*taken, symbol)]
     if settings.columns:
         chosen = _named(headings, layout, settings)
     else:
-        free = [heading for heading in headings if heading.column not in (*taken, symbol)]
         chosen, own_returns = _by_default(free, layout, settings, symbol is not None, log)
     if not chosen:
         raise PriceFileError(f"none of {listed(layout.names)} holds prices; choose with --column")
@@ -194,4 +196,5 @@ def choose(cells: Cells, layout: Layout, settings: Settings, stem: str, log: Log
         )
     labels = () if symbol is None else (symbol,)
     names, are_returns = _names(chosen, layout, stem), _are_returns(chosen, settings)
-    return Choice(names, labels, date_parts, are_returns, own_returns=own_returns)
+    own_bars = bars.find(chosen, free, layout, settings)
+    return Choice(names, labels, date_parts, are_returns, own_returns=own_returns, bars=own_bars)

@@ -1,6 +1,7 @@
 """From records to one series for each symbol, with the checks that need the whole series."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -34,6 +35,8 @@ class History:
     """If the values are levels, such as yields, the move that loses: "rise" or "fall"."""
     prices: Array | None = None
     """Where the file's own returns were taken in place of its prices: those, or NaN, by `times`."""
+    true_range: Array | None = None
+    """If it was asked for and the symbol has highs and lows: that of each return, or NaN."""
 
     @property
     def returns(self) -> Array:
@@ -50,7 +53,7 @@ class History:
 
 
 @dataclass
-class _Tally:
+class Tally:
     """Counts one kind of finding over all symbols, and keeps the first."""
 
     count: int = 0
@@ -87,7 +90,7 @@ class _Checker:
         self.title = title
         self.unit_is_known = records.in_percent or settings.unit is not None
         kinds = "newest_first unordered repeats duplicates nonpositive jumps gaps large noisy"
-        self.found = {kind: _Tally() for kind in [*kinds.split(), "rates", "persistent"]}
+        self.found = {kind: Tally() for kind in [*kinds.split(), "rates", "persistent"]}
 
     def mixture(self) -> str | None:
         """The advice for a table with both prices and returns, which no one option would suit."""
@@ -242,7 +245,12 @@ def _join_spellings(records: Records, log: Log) -> Records:
 
 
 def split(
-    records: Records, are_returns: bool, settings: Settings, log: Log, title: str = ""
+    records: Records,
+    are_returns: bool,
+    settings: Settings,
+    log: Log,
+    title: str = "",
+    range_of: Callable[[str, Array, Array, bool], Array | None] | None = None,
 ) -> dict[str, History]:
     """`title` is the header of the values, if all the series share one."""
     records = _join_spellings(records, log)
@@ -262,7 +270,10 @@ def split(
         if are_prices:
             check.inspect_prices(name, rows, values)
         in_fractions = check.inspect_returns(name, rows, values) if are_returns else are_prices
-        histories[name] = History(times, values, are_returns, in_fractions, settings.levels)
+        ranges = range_of(name, rows, values, are_returns) if range_of else None
+        histories[name] = History(
+            times, values, are_returns, in_fractions, settings.levels, true_range=ranges
+        )
     if not histories:
         raise PriceFileError(f"there are no values for {listed(empty)}; try another --column")
     if empty:

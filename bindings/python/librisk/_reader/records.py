@@ -8,6 +8,7 @@ import numpy as np
 
 from librisk._base.types import Array
 from librisk._reader import dates, numbers
+from librisk._reader.bars import Bar
 from librisk._reader.cells import Cells
 from librisk._reader.keys import DateParts
 from librisk._reader.layout import Layout
@@ -41,6 +42,8 @@ class Choice:
     """Those of each column of values, in side-by-side blocks."""
     own_returns: dict[int, int] = field(default_factory=dict)
     """The column that holds the returns of a column of prices."""
+    bars: dict[int, Bar] = field(default_factory=dict)
+    """The high and the low of a column of prices."""
 
 
 @dataclass(frozen=True)
@@ -114,7 +117,7 @@ def _select_rows(cells: Cells, layout: Layout, choice: Choice, log: Log) -> None
         first=layout.sample[0][0],
         end=_end_of_first_table(cells, layout, log),
     )
-    if not choice.own_returns:
+    if not (choice.own_returns or choice.bars):
         cells.query("DROP TABLE cells")
     _mark_undated(cells, layout)
     skips = """SELECT count(DISTINCT row), min(row), skip FROM body WHERE skip NOTNULL

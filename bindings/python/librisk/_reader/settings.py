@@ -22,6 +22,9 @@ class Settings:
     duplicates: str | None = None
     skip_nonpositive: bool = False
     levels: str | None = None
+    true_range: bool = False
+    high_column: str | None = None
+    low_column: str | None = None
 
     @property
     def are_prices(self) -> bool:

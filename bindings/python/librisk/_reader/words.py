@@ -100,22 +100,46 @@ CURRENCIES = _words(
 )
 
 
+def _phrase(header: str) -> tuple[str, bool]:
+    """Its words alone, and whether it says that it is adjusted."""
+    text = re.sub(r"^\d+[a-z]?\. ", "", fold(header))
+    adjusted = bool(_ADJUSTED.search(text.replace("_", " ")))
+    text = re.sub(r"(?<=.)(\(.*\)|\[.*\])", "", text)
+    words = [word for word in re.findall(r"[^\W_]+", text) if word not in (*CURRENCIES, "in")]
+    return re.sub(" (pct|percent)$", "", " ".join(words)), adjusted
+
+
 @lru_cache(maxsize=65536)
 def role_of(header: str) -> Role | None:
     """Ignores case, punctuation, numbering and units, as in "5. Adj Close* (USD)"."""
     if fold(header) in _VENDORS_ADJUSTED:
         return Role.ADJUSTED
-    text = re.sub(r"^\d+[a-z]?\. ", "", fold(header))
-    adjusted = bool(_ADJUSTED.search(text.replace("_", " ")))
-    text = re.sub(r"(?<=.)(\(.*\)|\[.*\])", "", text)
-    words = [word for word in re.findall(r"[^\W_]+", text) if word not in (*CURRENCIES, "in")]
-    phrase = re.sub(" (pct|percent)$", "", " ".join(words))
+    phrase, adjusted = _phrase(header)
     if phrase in _ROLES and not adjusted:
         return _ROLES[phrase]
     rest = " ".join(_ADJUSTED.sub("", phrase).split())
     if not adjusted or (rest and rest not in _ROLES):
         return None
     return Role.ADJUSTED if _ROLES.get(rest) in (None, Role.CLOSE, Role.PRICE) else Role.OTHER
+
+
+_EXTREMES = {
+    "high": """high high_price highprice price_high px_high day_high daily_high hi hiprc askhi
+        dlyhigh prchd max maximum hoch höchstkurs tageshoch haut plus_haut máximo máxima massimo
+        hoog najwyższy maks högsta yüksek tertinggi макс максимум 高値 最高 最高价 最高價 高
+        고가""",
+    "low": """low low_price lowprice price_low px_low day_low daily_low lo loprc bidlo dlylow prcld
+        min minimum tief tiefstkurs tagestief bas plus_bas mínimo mínima laag najniższy lägsta
+        düşük terendah мин минимум 安値 最低 最低价 最低價 低 저가""",
+}
+_SIDES = {word: side for side, words in _EXTREMES.items() for word in _words(words)}
+
+
+def extreme_of(header: str) -> tuple[str, bool] | None:
+    """Whether it names a period's "high" or its "low", and whether that is adjusted."""
+    phrase, adjusted = _phrase(header)
+    side = _SIDES.get(" ".join(_ADJUSTED.sub("", phrase).split()))
+    return (side, adjusted) if side else None
 
 
 def is_second_best(header: str) -> bool:

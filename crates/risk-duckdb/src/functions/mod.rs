@@ -14,6 +14,7 @@ mod flow;
 mod forecast;
 mod margin;
 mod matrices;
+mod measure_use;
 mod path_tail;
 mod pnl;
 mod portfolio;
@@ -45,5 +46,5 @@ pub const SUBJECTS: &[Subject] = &[
     Subject::new("Flows", "flows.md", &[flow::declare]),
     Subject::new("Early warning", "early-warning.md", &[warning::declare]),
     Subject::new("Streams", "streams.md", &[stream::declare]),
-    Subject::new("About", "sql.md", &[about::declare]),
+    Subject::new("About", "sql.md", &[about::declare, measure_use::declare]),
 ];

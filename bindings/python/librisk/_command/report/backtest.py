@@ -9,7 +9,7 @@ import numpy as np
 import librisk
 from librisk import History, RollingForecasts, plots
 from librisk._base import Array
-from librisk._command import scoreboard, today
+from librisk._command import ranges, scoreboard, today
 from librisk._command.journal import Journal
 from librisk._command.numerals import counted, frequency, level, moment
 from librisk._command.output import Record
@@ -156,10 +156,7 @@ def _section(
     best = scoreboard.chosen(records)
     ranked = [x["method"] for x in records if x["rank"] and x["method"] in runs]
     tracks = {method: scoreboard.track(runs[method], best["confidence"]) for method in ranked}
-    track, window = (
-        tracks.get(best["method"]),
-        partial(scoreboard.last_window, history.returns, best["window"]),
-    )
+    track = tracks.get(best["method"])
     section = {"symbol": best["symbol"], "records": records, "best": best, "track": track}
     section |= {
         "scope": _scope(history, best, track),
@@ -168,13 +165,20 @@ def _section(
     }
     if track is None:
         return section
-    names = [record["method"] for record in records]
     assets = portfolio.returns[-best["window"] :] if portfolio else None
+
+    def parameters(method: str) -> str:
+        window = scoreboard.last_window(history.returns, best["window"], method)
+        return methods.parameters(
+            method, window, assets, ranges.measure(history, method, len(window))
+        )
+
     return section | {
         "basel": _basel(history, best, track, roll),
         "last_year": [{"method": method} | x.last_year() for method, x in tracks.items()],
         "figures": _figures(history, best, runs[best["method"]], tracks, roll),
-        "parameters": {x: methods.parameters(x, window(x), assets) for x in names},
+        "parameters": {x["method"]: parameters(x["method"]) for x in records},
+        "inputs": {x["method"]: ranges.sentence(x) for x in records if x["rank"]},
     }
 
 

@@ -30,8 +30,15 @@ _MODELS = {
     "aparch": "Asymmetric power ARCH: a fitted power of the volatility follows past shocks, and "
     "losses may weigh more",
     "cgarch": "Component GARCH: the variance swings about a level that itself moves slowly",
+    "figarch": "Fractionally integrated GARCH: the weight of a past shock fades slowly, as a power "
+    "of its age",
+    "msgarch": "Markov-switching GARCH: a calm and a turbulent regime each have their own GARCH "
+    "variance, and are weighed by their probabilities",
+    "realgarch": "Realized GARCH: the logarithm of the variance follows its own past and that of "
+    "the measure",
+    "two_speed": "Two-speed volatility: a slow and a fast moving mean of the sizes of past moves, "
+    "raised after falls, with skewed t shocks",
     "monte_carlo": "Monte Carlo simulation from a distribution with the window's mean and variance",
-    "ensemble": "A fixed blend of the quantiles of several volatility models",
     "dcc": "Dynamic conditional correlation: each asset has its own GARCH volatility, and their "
     "correlations follow recent shocks",
     "copula": "A copula: each asset has its own GARCH volatility and Pareto tails, and the copula "
@@ -46,27 +53,31 @@ _CLAUSES = {
     ("tail", "historical"): "The tail is that of the window's own shocks",
     ("tail", "evt"): "The tail is a generalised Pareto distribution, fitted to the worst shocks",
 }
-_FILTERS = ("ewma", "garch", "gjr", "egarch", "aparch", "cgarch")
-PLAIN_ENSEMBLE = "1"
+_FILTERS = ("ewma", "garch", "gjr", "egarch", "aparch", "cgarch", "figarch", "msgarch", "realgarch")
+PLAIN_ENSEMBLE = "2"
 """The version that `ensemble` stands for."""
-_FIRST_ENSEMBLE = {"gjr(dist=skewt, mean=zero)": 0.9, "ewma(tail=historical)": 0.1}
+ENSEMBLES = {
+    "1": {"gjr(dist=skewt, mean=zero)": 0.9, "ewma(tail=historical)": 0.1},
+    "2": {"two_speed(power=1)": 0.5, "two_speed(power=2)": 0.5},
+}
+"""Each version's members, with their weights. Only the first member is given a measure."""
 
 
 def _parts(method: str) -> tuple[str, dict[str, str]]:
     return method.partition("(")[0], dict(re.findall(r"(\w+)=([^,)]+)", method))
 
 
-def _is_first_ensemble(method: str) -> bool:
-    name, options = _parts(method)
-    return name == "ensemble" and options.get("version", PLAIN_ENSEMBLE) == "1"
+def _members(options: dict[str, str]) -> dict[str, float]:
+    return ENSEMBLES[options.get("version", PLAIN_ENSEMBLE)]
 
 
 def sentence(method: str) -> str:
     name, options = _parts(method)
     text = [_MODELS.get(name, f"The method {name}")]
-    if _is_first_ensemble(method):
-        blend = " and ".join(f"{weight:g} of {x}" for x, weight in _FIRST_ENSEMBLE.items())
+    if name == "ensemble":
+        blend = " and ".join(f"{weight:g} of {x}" for x, weight in _members(options).items())
         text = [f"Each quantile is a blend of two models' quantiles: {blend}"]
+        text += [_MODELS["two_speed"]] * ("two_speed" in blend)
     if name in _FILTERS and not {"dist", "tail"} & options.keys():
         text.append("Shocks are normal")
     text += [clause for (key, value), clause in _CLAUSES.items() if options.get(key) == value]
@@ -77,7 +88,7 @@ def sentence(method: str) -> str:
     return ". ".join(text) + "."
 
 
-def _fitted(method: str, window: Array) -> Mapping[str, float]:
+def _fitted(method: str, window: Array, measure: Array | None = None) -> Mapping[str, float]:
     name, options = _parts(method)
     if name == "historical":
         return {}
@@ -101,9 +112,11 @@ def _fitted(method: str, window: Array) -> Mapping[str, float]:
             estimator=options.get("estimator"),
         )
         return {x: getattr(fit, x) for x in ("xi", "beta", "threshold", "exceedances")}
-    if _is_first_ensemble(method):
-        return {**_fitted(next(iter(_FIRST_ENSEMBLE)), window), "decay": 0.94}
-    model = librisk.garch_fit(window, single_fit(method))
+    if name == "ensemble":
+        first, second = _members(options)
+        fits = {"first": _fitted(first, window, measure), "second": _fitted(second, window)}
+        return {f"{place} {key}": x for place, fit in fits.items() for key, x in fit.items()}
+    model = librisk.garch_fit(window, single_fit(method), measure=measure)
     if name == "ewma":
         return {"decay": model.params["beta1"], "next volatility": model.volatility}
     return model.params | {"persistence": model.persistence, "next volatility": model.volatility}
@@ -114,13 +127,15 @@ def _of_dependence(method: str, assets: Array) -> Mapping[str, float]:
     return dict(fit(assets[np.isfinite(assets).all(axis=1)], single_fit(method)).params)
 
 
-def parameters(method: str, window: Array, assets: Array | None = None) -> str:
+def parameters(
+    method: str, window: Array, assets: Array | None = None, measure: Array | None = None
+) -> str:
     """`assets` has the same window for each of a portfolio's assets."""
     try:
         if assets is not None and _parts(method)[0] in JOINT_METHODS:
             fitted = _of_dependence(method, assets)
         else:
-            fitted = _fitted(method, window)
+            fitted = _fitted(method, window, measure)
     except librisk.NoEstimateError as reason:
         return f"no fit: {reason}"
     except librisk.InvalidArgumentError:
