@@ -2500,6 +2500,15 @@ risk_status risk_simulated_risk(const double *returns,
                                 const struct risk_run *run,
                                 struct risk_simulated_risk_result *out);
 
+// risk_simulated_risk with a `measure` of each period's volatility, or NULL for none.
+risk_status risk_simulated_risk_with(const double *returns,
+                                     const double *measure,
+                                     size_t len,
+                                     double confidence,
+                                     const struct risk_method *method,
+                                     const struct risk_run *run,
+                                     struct risk_simulated_risk_result *out);
+
 // Geometric Brownian prices: `paths` rows of `steps` + 1, the first of which is `spot`. `drift`
 // and `volatility` are yearly fractions, and a path lasts `years`.
 //

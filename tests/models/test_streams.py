@@ -67,6 +67,11 @@ def test_the_hot_path_never_calls_the_allocator(hot_path, method):
     assert int(native.run(hot_path, method)) == 0
 
 
+@pytest.mark.parametrize("method", ["fhs", "two_speed", "ensemble"])
+def test_nor_does_a_push_with_a_reading(hot_path, method):
+    assert int(native.run(hot_path, method, "measure")) == 0
+
+
 @pytest.mark.parametrize("method", ["historical", "normal", "ewma", "gjr(dist=t)", "fhs"])
 def test_the_hot_path_takes_no_lock(hot_path, method):
     assert atomic_instructions(hot_path, method) == 0

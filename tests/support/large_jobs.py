@@ -72,6 +72,8 @@ _AGGREGATES = [
     f"book_scenario_risk([x], {_BOOK}, 0.5) FILTER (day < 3)",
     "stream_forecast(stream_push_many(stream_new(30000, 0.5, 'ewma(tail=historical)'), list(x)))",
     "stream_returns(stream_push_many(stream_new(30000, 0.5, 'normal'), list(x)))",
+    "stream_measure(stream_push_many(stream_new(30000, 0.5, 'garch'), list(x), list(abs(y))))",
+    "garch_vol(x, 'garch', abs(y) ORDER BY day) FILTER (day < 30000)",
     "tail_warning([x, y], day, 'explain=true, trees=2, retrain_every=999') FILTER (day < 1200)",
     "tail_warning_features([x, y], day) FILTER (day < 1200)",
     "tail_warning_alerts((day + 1) / 100000, x < 0)",

@@ -1,13 +1,13 @@
 //! Simulated risk with its errors, and simulated draws.
 
 use crate::{
-    ffi::{Columns, Out},
+    ffi::{Columns, In, Out},
     method::risk_method,
     run::risk_run,
-    status::{guard, risk_status},
+    status::{Failure, guard, risk_status},
 };
 use risk_core::{
-    Confidence,
+    Confidence, Measured,
     simulation::{self, Draws, FilteredScenarios, Gbm},
 };
 use risk_results::simulation::SimulatedRisk;
@@ -66,12 +66,32 @@ pub unsafe extern "C" fn risk_simulated_risk(
     run: *const risk_run,
     out: *mut risk_simulated_risk_result,
 ) -> risk_status {
-    out.record(|| {
-        let (returns, level) = (returns.series()?, Confidence::new(confidence)?);
-        let method = method.or("monte_carlo")?;
-        let found = run.with(|run| simulation::simulated_risk(returns, level, &method, run))??;
-        Ok(SimulatedRisk::new(found))
-    })
+    out.record(|| simulate(returns.series()?.into(), confidence, method, run))
+}
+
+/// risk_simulated_risk with a `measure` of each period's volatility, or NULL for none.
+#[apply(entry_point)]
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn risk_simulated_risk_with(
+    #[len(len)] returns: *const f64,
+    #[len(len)] measure: *const f64,
+    len: usize,
+    confidence: f64,
+    method: *const risk_method,
+    run: *const risk_run,
+    out: *mut risk_simulated_risk_result,
+) -> risk_status {
+    out.record(|| simulate(returns.measured(measure)?, confidence, method, run))
+}
+
+fn simulate(
+    data: Measured,
+    confidence: f64,
+    method: In<risk_method>,
+    run: In<risk_run>,
+) -> Result<SimulatedRisk, Failure> {
+    let (level, method) = (Confidence::new(confidence)?, method.or("monte_carlo")?);
+    Ok(SimulatedRisk::new(run.with(|run| simulation::simulated_risk(data, level, &method, run))??))
 }
 
 /// Geometric Brownian prices: `paths` rows of `steps` + 1, the first of which is `spot`. `drift`

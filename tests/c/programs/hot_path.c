@@ -1,5 +1,5 @@
 /* Drives a stream through all that a hot path may meet, and prints how often it called the
- * allocator after creation. Usage: hot_path METHOD. Needs glibc. */
+ * allocator after creation. Usage: hot_path METHOD [measure]. Needs glibc. */
 
 #include <risk.h>
 
@@ -40,6 +40,22 @@ void *hot_path(void *unused) {
     return unused;
 }
 
+/* With a measure, only pushes and copies are on the hot path. */
+void *measured_path(void *unused) {
+    const size_t before = calls;
+    const double ranges[] = {1.0, NAN, 0.0};
+    size_t len;
+    for (size_t row = 0; row < ROWS; row++) {
+        faults += risk_stream_push(stream, returns[row]) != RISK_OK;
+        faults += risk_stream_push_with(stream, returns[row], fabs(returns[row])) != RISK_OK;
+        faults += risk_stream_push_with(stream, 1.0, -1.0) != RISK_INVALID_ARGUMENT;
+        faults += risk_stream_push_many_with(stream, returns, ranges, 3) != RISK_OK;
+        faults += risk_stream_measure(stream, copy, WINDOW, &len) != RISK_OK || len == 0;
+    }
+    used = calls - before;
+    return unused;
+}
+
 int main(int argc, char **argv) {
     risk_method *method;
     pthread_t thread;
@@ -49,11 +65,12 @@ int main(int argc, char **argv) {
         returns[row] = sqrt(variance) * 0.55 * log(uniform / (1.0 - uniform));
         variance = 0.05 + 0.1 * returns[row] * returns[row] + 0.85 * variance;
     }
-    if (argc != 2 || risk_method_parse(argv[1], &method) != RISK_OK) return 2;
+    if (argc < 2 || risk_method_parse(argv[1], &method) != RISK_OK) return 2;
     if (risk_stream_new(WINDOW, 0.95, method, &stream) != RISK_OK) return 2;
     /* This leaves NULL for a method that is no volatility model. */
     risk_garch_fit(returns, 1000, method, &model);
-    if (pthread_create(&thread, NULL, hot_path, NULL) || pthread_join(thread, NULL)) return 2;
+    if (pthread_create(&thread, NULL, argc > 2 ? measured_path : hot_path, NULL)) return 2;
+    if (pthread_join(thread, NULL)) return 2;
     printf("%zu\n", used);
-    return faults > 0 || forecasts < ROWS / 2;
+    return faults > 0 || (argc == 2 && forecasts < ROWS / 2);
 }

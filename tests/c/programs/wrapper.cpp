@@ -89,6 +89,31 @@ static void models_and_streams() {
     EXPECT(throws<risk::error>(RISK_BAD_BYTES, "garch", [&] { risk::stream::load(model.save()); }));
 }
 
+static void measures() {
+    std::vector<double> returns, ranges;
+    for (int day = 1; day <= 300; ++day) {
+        const double level = 0.01 * (2 + std::sin(day / 20.0)), shock = std::sin(day * day);
+        returns.push_back(level * shock * std::abs(std::cos(day * 7.0 * day)));
+        ranges.push_back(risk::true_range(1 + level, 1 - std::abs(returns.back()), 1));
+    }
+    EXPECT(near(risk::true_range(102, 101, 100), 0.01980263));
+    const auto found = risk::forecast({returns, ranges}, 0.99, "garch");
+    EXPECT(found.var != risk::value_at_risk(returns, 0.99, "garch"));
+    EXPECT(found.var == risk::value_at_risk({returns, ranges}, 0.99, "garch"));
+    EXPECT(found.es == risk::expected_shortfall({returns, ranges}, 0.99, "garch"));
+    EXPECT(found.volatility == risk::garch_vol({returns, ranges}));
+    EXPECT(found.var == risk::rolling({returns, ranges}, 300, 0.99, "garch").var[0]);
+
+    risk::stream stream(300, 0.99, "garch");
+    stream.push(0.01, 0.02);
+    EXPECT(stream.try_push(0.01, 0.0) && !stream.try_push(0.01, -0.02));
+    stream.push({returns, ranges});
+    stream.set_model(risk::garch::fit({returns, ranges}));
+    EXPECT(stream.measure() == ranges && stream.forecast().var == found.var);
+    ranges.pop_back();
+    EXPECT(throws<risk::error>(RISK_INVALID_ARGUMENT, "long", [&] { stream.push({returns, ranges}); }));
+}
+
 static void hierarchies() {
     const std::vector<double> first{5, -8, 2, 1}, second{1, -4, 0, 0};
     risk::hierarchy firm(4, 0.75);
@@ -108,6 +133,7 @@ int main() {
     for (int day = 1; day <= 100; ++day) ladder.push_back(-0.001 * day);
     batches(ladder);
     models_and_streams();
+    measures();
     hierarchies();
     std::cout << "header " << RISK_VERSION << ", library " << risk_version() << '\n';
 }

@@ -16,6 +16,7 @@ from librisk._base import (
     fill,
     invoke,
     matrix,
+    measured,
     per_column,
     series,
 )
@@ -47,13 +48,14 @@ def simulated_risk(
     confidence: float = 0.95,
     method: str | Method = "monte_carlo",
     *,
+    measure: Values | None = None,
     threads: int = 1,
     progress: Progress = False,
 ) -> SimulatedRisk:
     """The VaR and ES of `monte_carlo`, or of a volatility model over a horizon, with errors."""
-    values, _ = series("returns", returns)
-    arguments = (values, len(values), confidence, method, Run(threads, progress))
-    return SimulatedRisk._of(call("risk_simulated_risk", *arguments))
+    values, readings, _ = measured(returns, measure)
+    arguments = (values, readings, len(values), confidence, method, Run(threads, progress))
+    return SimulatedRisk._of(call("risk_simulated_risk_with", *arguments))
 
 
 def gbm_paths(

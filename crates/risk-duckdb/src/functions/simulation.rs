@@ -17,13 +17,18 @@ pub fn declare(catalog: &mut Catalog) {
          The default is `monte_carlo`.",
         "SELECT simulated_risk(ret, 0.999, 'monte_carlo(sampling=importance)') FROM returns",
     );
-    let parameters = [Parameter::number("ret"), Parameter::confidence(), Parameter::method()];
+    let parameters = [
+        Parameter::number("ret"),
+        Parameter::confidence(),
+        Parameter::method(),
+        Parameter::measure(),
+    ];
     function.aggregate(Order::OfMethod, &parameters, |arguments| {
         let (confidence, method) = (arguments.confidence()?, arguments.method_or("monte_carlo")?);
         Ok(move |rows: &Rows| {
-            let (returns, run) = (rows.numbers("ret"), Run::default());
+            let run = Run::default();
             let found =
-                simulation::simulated_risk(Series::new(&returns)?, confidence, &method, &run)?;
+                rows.measured(|data| simulation::simulated_risk(data, confidence, &method, &run))?;
             Ok(Reported(found.map(SimulatedRisk::new)))
         })
     });

@@ -145,7 +145,7 @@ pub fn declare(catalog: &mut Catalog) {
     let function = catalog.function(
         "stream_measure",
         "A copy of the window's readings, oldest first, if the stream has a measure.",
-        "SELECT stream_measure(stream) IS NULL FROM streams",
+        "SELECT stream_measure(stream_push(stream_new(500, 0.99, 'garch'), -0.021, 0.03))",
     );
     function.scalar(&[stream()], |_| {
         let known = |&reading: &f64| (!reading.is_nan()).then_some(reading);

@@ -48,15 +48,26 @@ impl Stream {
             method.require_volatility_model(self.has_measure).ok()?.volatility.fixed()
         };
         let (offered, own) = (model_of(fixed)?.summary(), self.method.to_string());
-        let (name, options) = own.trim_end_matches(')').split_once('(').unwrap_or((&own, ""));
-        let mut options: Vec<String> = options.split_terminator(", ").map(str::to_owned).collect();
-        let values = offered.parameters.iter().map(|(key, value)| (&**key, format!("{value:e}")));
-        for (key, value) in values.chain([("check", "false".to_owned())]) {
-            if !options.iter().any(|option| option.split('=').next() == Some(key)) {
-                options.push(format!("{key}={value}"));
+        let (name, mut options) = parts(&own);
+        // A model whose measure is optional also says whether it had one.
+        let is_fitted = |key| key == "measure" || offered.parameters.iter().any(|x| x.0 == key);
+        let fitted = parts(&offered.method).1.into_iter().filter(|option| is_fitted(key(option)));
+        for option in fitted.chain(["check=false"]) {
+            if options.iter().all(|given| key(given) != key(option)) {
+                options.push(option);
             }
         }
         let model = model_of(&format!("{name}({})", options.join(", ")))?;
         (model.summary().method == offered.method).then_some(model)
     }
+}
+
+/// The name and the options of a printed method.
+fn parts(method: &str) -> (&str, Vec<&str>) {
+    let (name, options) = method.trim_end_matches(')').split_once('(').unwrap_or((method, ""));
+    (name, options.split_terminator(", ").collect())
+}
+
+fn key(option: &str) -> &str {
+    option.split_once('=').map_or(option, |(key, _)| key)
 }
