@@ -106,6 +106,21 @@ def two_levels() -> Iterator[Comparison]:
         yield Comparison(f"{method} at 97.5% and 99%", two, {"at 99% alone": one}, 1 / 1.1, 7)
 
 
+def ensembles() -> Iterator[Comparison]:
+    def refits(method: str, runs: list[tuple[Returns, Returns | None]]) -> Job:
+        roll = partial(librisk.rolling_risk, window=1000, confidence=0.99, method=method)
+        return Job(lambda: [roll(x, measure=measure) for x, measure in runs], 128 * len(runs))
+
+    pieces = partial(stretches, window=1000, days=128)
+    closes: list[tuple[Returns, Returns | None]]
+    closes = [(x, None) for returns in SERIES.values() for x in pieces(returns)]
+    indices = [map(pieces, data.index_with_range(name)) for name in ("sp500", "nasdaq")]
+    ranges = [run for columns in indices for run in zip(*columns, strict=True)]
+    for name, runs in (("ensemble", closes), ("ensemble with the indices' range", ranges)):
+        first = refits("ensemble(version=1)", [(returns, None) for returns, _ in runs])
+        yield Comparison(name, refits("ensemble", runs), {"version 1": first}, 0.5)
+
+
 def in_sql() -> Comparison:
     db = build.connect(threads=1)
     db.execute("CREATE TABLE r AS SELECT unnest($1) AS ret, unnest(range(len($1))) AS day", [SP500])
@@ -135,5 +150,6 @@ def comparisons() -> Iterator[Comparison | str]:
             yield daily_refits(method, peer, window, target)
     yield from single_fits()
     yield from two_levels()
+    yield from ensembles()
     yield in_sql()
     yield simulation()
