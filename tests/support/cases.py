@@ -34,7 +34,7 @@ OPTIONS: dict[str, Choices] = {
     "aparch": _MODEL | _TAILS | {"delta": [1, 1.5]},
     "cgarch": {key: _MODEL[key] for key in ("dist", "mean", "scaling")} | _TAILS,
     "fhs": _MODEL | _RULES,
-    "two_speed": {"power": [1, 2], "scaling": ["paths", "sqrt"]} | _TAILS,
+    "two_speed": _TAILS | {"power": [1, 2], "scaling": ["paths", "sqrt"]},
     "ensemble": {"version": [1, 2], "scaling": ["paths", "sqrt"]},
     "dcc": {"margin": ["garch", "gjr"], "dist": ["normal", "t"], "mean": _MODEL["mean"]},
     "copula": {"family": ["t", "gaussian", "clayton"], "threshold_quantile": [0.7, 0.95]},

@@ -112,17 +112,7 @@ pub unsafe extern "C" fn risk_rolling_with(
     run: *const risk_run,
     out: *const risk_forecasts,
 ) -> risk_status {
-    guard(|| {
-        roll(
-            returns.measured(measure)?,
-            window,
-            step,
-            confidences.array()?,
-            method,
-            run,
-            out,
-        )
-    })
+    guard(|| roll(returns.measured(measure)?, window, step, confidences.array()?, method, run, out))
 }
 
 fn roll(
