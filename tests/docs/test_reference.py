@@ -11,6 +11,7 @@ import generate
 import librisk
 from generate import declarations, reference
 from support import build
+from support.capi import lib
 
 FUNCTIONS = declarations.read(build.EXTENSION)
 each_function = pytest.mark.parametrize("function", FUNCTIONS, ids=lambda x: x.name)
@@ -76,3 +77,14 @@ def test_a_python_function_opens_with_the_declared_summary(function):
     text = " ".join(inspect.getdoc(found).split())
     # A constructor, and a method that all stored objects share, have their own.
     assert text.startswith(function.summary) or inspect.isclass(found) or inspect.ismethod(found)
+
+
+def test_the_index_has_every_function_of_every_interface(samples):
+    listed = set(re.findall(r"\| \[?`([\w.]+)`", (reference.FOLDER / "README.md").read_text()))
+    in_sql = {
+        name for (name,) in samples.sql("SELECT name FROM librisk.risk_functions()").fetchall()
+    }
+    in_c = {name for name in dir(lib) if name.startswith("risk_")}
+    in_python = {name for name in librisk.__all__ if name.islower()}
+    # That one lists the others, and the index opens with it.
+    assert (in_sql | in_c | in_python) - listed == {"risk_functions"}

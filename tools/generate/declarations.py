@@ -30,6 +30,10 @@ _RENAMED = {
 _CLASSES = {"flow_": "Flow.", "stream_": "Stream.", "path_tail_": "PathTail."}
 
 
+def first_sentence(text: str) -> str:
+    return re.split(r"(?<=\.) ", " ".join(text.split()), maxsplit=1)[0]
+
+
 @dataclass(frozen=True)
 class Kind:
     """A variant of `risk_core::record::Kind`, with its SQL type and what it is made of."""
@@ -88,7 +92,12 @@ class Function:
     @property
     def summary(self) -> str:
         """The first sentence of the description, which holds on every interface."""
-        return re.split(r"(?<=\.) ", self.description, maxsplit=1)[0]
+        return first_sentence(self.description)
+
+    @property
+    def page(self) -> str:
+        """Its file in the reference."""
+        return self.subject.lower().replace(" ", "-") + ".md"
 
     @property
     def in_c(self) -> str:

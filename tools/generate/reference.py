@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import groupby
 from pathlib import Path
 
-from generate import classes, wrappers
+from generate import classes, index, wrappers
 from generate.declarations import ROOT, Described, Function, Kind
 
 FOLDER = ROOT / "docs/reference"
@@ -17,24 +17,6 @@ _ROLES = {
     "Matters": "ordered aggregate",
     "OfMethod": "aggregate, ordered if its method is",
 }
-_INDEX = """\
-# Reference
-
-Every function, with its arguments, its result's fields and an example. To run the examples, load
-the extension and then [sample_data.sql](../../examples/sql/sample_data.sql).
-
-[SQL](../sql.md#rules-for-every-aggregate) says what makes an aggregate *ordered*, and which types a
-`time` may have. A field that is *missing* is NULL in SQL, and NaN or None in Python. Python takes
-options as keywords, and raises where a whole result has no estimate.
-[risk.h](../../include/risk.h) is the reference for C.
-
-| function | subject | what it gives |
-|---|---|---|
-"""
-
-
-def _page(function: Function) -> str:
-    return function.subject.lower().replace(" ", "-") + ".md"
 
 
 def _type(kind: Kind) -> str:
@@ -42,13 +24,9 @@ def _type(kind: Kind) -> str:
     return re.sub(r"STRUCT\(.*\)", "STRUCT", kind.sql)
 
 
-def _row(*cells: str) -> str:
-    return "| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |\n"
-
-
 def _fields(record: Described) -> str:
-    rows = (_row(f"`{x.name}`", f"`{_type(x.item)}`", x.text) for x in record.item)
-    return "| field | type | meaning |\n|---|---|---|\n" + "".join(rows).rstrip()
+    rows = ([f"`{x.name}`", f"`{_type(x.item)}`", x.text] for x in record.item)
+    return index.table(["field", "type", "meaning"], rows)
 
 
 def _section(function: Function, python: str, shown: dict[str, Function]) -> Iterator[str]:
@@ -70,20 +48,17 @@ def _section(function: Function, python: str, shown: dict[str, Function]) -> Ite
     others = {shown[x.name].name: shown[x.name] for x, _ in function.records()}
     for other in others.values():
         if other is not function:
-            yield f"See [`{other.name}`]({_page(other)}#{other.name}) for the fields."
+            yield f"See [`{other.name}`]({other.page}#{other.name}) for the fields."
 
 
 def pages(functions: list[Function]) -> dict[Path, str]:
     signatures, texts = wrappers.signatures(), {}
     shown: dict[str, Function] = {}
-    for page, (*group,) in groupby(functions, _page):
+    for page, (*group,) in groupby(functions, lambda x: x.page):
         links = f"[Guide](../{group[0].guide}) · [All functions](README.md)"
         parts = [_NOTICE, f"# {group[0].subject}", links]
         for x in group:
             parts += _section(x, signatures.get(x.in_python, x.in_python), shown)
         texts[FOLDER / page] = "\n\n".join(parts) + "\n"
-    index = (
-        _row(f"[`{x.name}`]({_page(x)}#{x.name})", x.subject, x.summary)
-        for x in sorted(functions, key=lambda x: x.name)
-    )
-    return texts | {FOLDER / "README.md": f"{_NOTICE}\n\n{_INDEX}{''.join(index)}"}
+    listing = "\n\n".join([_NOTICE, *index.sections(functions)])
+    return texts | {FOLDER / "README.md": listing + "\n"}

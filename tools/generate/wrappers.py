@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from generate.classes import docstring
-from generate.declarations import ROOT, Function
+from generate.declarations import ROOT, Function, first_sentence
 
 
 def _definitions() -> Iterator[tuple[str, Path, ast.FunctionDef]]:
@@ -18,6 +18,19 @@ def _definitions() -> Iterator[tuple[str, Path, ast.FunctionDef]]:
             elif isinstance(node, ast.ClassDef):
                 methods = (x for x in node.body if isinstance(x, ast.FunctionDef))
                 yield from ((f"{node.name}.{x.name}", path, x) for x in methods)
+
+
+def exported() -> Iterator[tuple[str, str]]:
+    """Each public function, and each class that users construct, with its first sentence."""
+    for path in sorted((ROOT / "bindings/python/librisk/_api").glob("[!_]*.py")):
+        body = ast.parse(path.read_text("utf-8")).body
+        listed = next(x for x in body if ast.unparse(x).startswith("__all__ ="))
+        for node in body:
+            if not isinstance(node, ast.FunctionDef | ast.ClassDef):
+                continue
+            is_called = isinstance(node, ast.FunctionDef) or "def __init__(" in ast.unparse(node)
+            if is_called and repr(node.name) in ast.unparse(listed) and ast.get_docstring(node):
+                yield node.name, first_sentence(ast.get_docstring(node) or "")
 
 
 def signatures() -> dict[str, str]:
