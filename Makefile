@@ -13,7 +13,7 @@ CBINDGEN := $(TOOLS)/bin/cbindgen --quiet --lockfile Cargo.lock crates/risk-capi
 export RISK_BUILD_DIR := $(abspath $(OUT))
 
 .NOTPARALLEL:
-.PHONY: build demo test test-spark test-arm lint fuzz bench bench-zuko header generate cbindgen clean
+.PHONY: build demo test test-spark test-arm lint docs fuzz bench bench-zuko header generate cbindgen clean
 
 build:
 	@tools/scripts/require cargo $(CC)
@@ -46,6 +46,12 @@ lint: venv-dev cbindgen
 	$(VENV)/bin/mypy
 	@$(CBINDGEN) | diff -u include/risk.h - || { echo "error: run 'make header'" >&2; exit 1; }
 
+# The manual as a site. A broken link or anchor fails it.
+docs: venv-docs
+	PYTHONPATH=tools $(VENV)/bin/python -m manual build/docs
+	$(VENV)/bin/zensical build --clean --strict --config-file build/docs/zensical.toml
+	@echo "to read it: $(PYTHON) -m http.server --bind 127.0.0.1 --directory build/docs/site"
+
 # FUZZ_SECONDS is for each libFuzzer target, and FUZZ_CALLS for the C library.
 fuzz: venv-dev build
 	@tools/scripts/require c++
@@ -72,7 +78,7 @@ generate: header build
 	PYTHONPATH=tools $(PYTHON) -m generate $(OUT)/risk.duckdb_extension
 
 clean:
-	rm -rf target tests/fuzz/target .venv .tools
+	rm -rf build/docs target tests/fuzz/target .venv .tools
 
 cbindgen:
 	@tools/scripts/require cargo

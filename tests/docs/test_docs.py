@@ -1,49 +1,22 @@
-"""Every example in the docs runs, and every link leads somewhere.
-
-A block marked `output` after an example is what that example must print. For SQL that is the column
-names and the rows, with or without a table's lines.
-"""
+"""Every example in the docs runs and prints what its page shows, and every link leads somewhere."""
 
 import doctest
 import os
 import re
 import subprocess
 import sys
-from itertools import pairwise
 from pathlib import Path
 
 import pytest
 
 import librisk
-from support import build, data, native
+from support import build, data
+from support.examples import blocks, check, examples, follow, run_compiled, run_python, run_sql
 from support.shown import agrees
 
-PAGES = [build.ROOT / "README.md", *sorted((build.ROOT / "docs").glob("*.md"))]
-
-
-def fenced(page):
-    return re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
-
-
-def blocks(page, language):
-    return [text for kind, text in fenced(page) if kind == language]
-
-
-def examples(page, language):
-    """Each block of that language, and the output that the page shows for it, if any."""
-    for (kind, code), (following, text) in pairwise([*fenced(page), ("", "")]):
-        if kind == language:
-            yield code, text if following == "output" else None
-
-
-def check(shown, printed):
-    assert shown is None or agrees(shown, printed), f"the page shows\n{shown}but got\n{printed}"
-
-
-def cell(value):
-    if isinstance(value, bool):
-        return str(value).lower()
-    return "NULL" if value is None else str(value)
+DOCS = build.ROOT / "docs"
+PAGES = sorted(DOCS.glob("*.md"))
+GUIDES = [build.ROOT / "README.md", *sorted(DOCS.glob("guides/*.md"))]
 
 
 def pages_with(language):
@@ -62,35 +35,31 @@ def priced(db):
 def test_sql_examples(priced, page):
     priced.execute((build.ROOT / "sql/macros.sql").read_text())
     for block, shown in examples(page, "sql"):
-        rows = priced.execute(block).fetchall()
-        assert rows or block.lstrip().startswith("CREATE"), block
-        if shown is not None:
-            names = [column[0] for column in priced.description]
-            check(shown, "\n".join(" ".join(map(cell, row)) for row in [names, *rows]))
+        check(shown, run_sql(priced, block))
 
 
 @pages_with("c")
 def test_c_examples(tmp_path, page):
     for block, shown in examples(page, "c"):
         if "int main(" in block or shown is not None:
-            (tmp_path / "example.c").write_text(block)
-            flags = [*native.linking(build.BUILD_DIR), "-lm"]
-            printed = native.run(
-                native.compile_program(tmp_path / "example.c", tmp_path / "x", *flags)
-            )
+            printed = run_compiled("c", block, tmp_path)
             assert printed
             check(shown, printed)
 
 
 @pages_with("python")
 def test_python_examples(tmp_path, page):
-    """A page's blocks are one program."""
     code, outputs = zip(*examples(page, "python"), strict=True)
-    program = "\nprint('\\0')\n".join(code)
-    env = {"RISK_BUILD_DIR": str(build.BUILD_DIR)}
-    printed = native.run(sys.executable, "-c", program, cwd=tmp_path, env=env)
-    for shown, part in zip(outputs, printed.split("\0\n"), strict=True):
-        check(shown, part)
+    for shown, printed in zip(outputs, run_python(code, tmp_path), strict=True):
+        check(shown, printed)
+
+
+@pytest.mark.parametrize("page", GUIDES, ids=lambda page: page.name)
+def test_a_guide_can_be_followed(tmp_path, page):
+    steps = [(shown, printed) for shown, printed in follow(page, tmp_path) if shown is not None]
+    assert len(steps) == len(blocks(page, "output")) > 0
+    for shown, printed in steps:
+        check(shown, printed)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -140,7 +109,9 @@ def anchors(page):
 def markdown_files():
     """Every page but those of installed or built things."""
     for folder, subfolders, files in os.walk(build.ROOT):
-        subfolders[:] = [x for x in subfolders if not re.fullmatch(r"\..*|target|node_modules", x)]
+        subfolders[:] = [
+            x for x in subfolders if not re.fullmatch(r"\..*|build|target|node_modules", x)
+        ]
         yield from (Path(folder, file) for file in files if file.endswith(".md"))
 
 
@@ -155,16 +126,17 @@ def test_relative_links_and_anchors_resolve(page):
     assert broken == []
 
 
-def test_the_readme_lists_every_page():
-    rows = re.findall(r"^\| \[.*?\]\(docs/(.*?)\)", PAGES[0].read_text(), re.MULTILINE)
-    assert [page.name for page in PAGES[1:] if page.name not in rows] == []
+def test_the_contents_list_every_page():
+    rows = re.findall(r"^\| \[.*?\]\((.*?)\)", (DOCS / "README.md").read_text(), re.MULTILINE)
+    listed = {DOCS / row for row in rows}
+    assert [x for x in PAGES + GUIDES if x not in listed and x.name != "README.md"] == []
 
 
-def test_the_readme_s_command_for_one_s_own_file(priced, tmp_path):
+def test_the_shell_command_for_one_s_own_file(priced, tmp_path):
     query = "SELECT symbol AS ticker, day AS date, close FROM prices WHERE day < '2003-06-01'"
     priced.execute(f"COPY ({query}) TO '{tmp_path}/prices.csv'")
     (tmp_path / "sql").symlink_to(build.ROOT / "sql")
-    [command] = [block for block in blocks(PAGES[0], "sh") if "CREATE TEMP VIEW" in block]
+    [command] = [block for block in blocks(DOCS / "sql.md", "sh") if "CREATE TEMP VIEW" in block]
     command = command.replace(".venv", sys.prefix).replace("target/release", str(build.BUILD_DIR))
     assert "kupiec_p" in subprocess.check_output(command, shell=True, cwd=tmp_path, text=True)
 
