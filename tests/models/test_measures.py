@@ -274,6 +274,10 @@ def test_with_few_readings_the_ensemble_says_that_it_uses_the_returns_alone():
     for method in MODELS[:-1]:
         with pytest.raises(librisk.NoEstimateError, match="reading"):
             librisk.forecast(RETURNS, 0.99, method, measure=fewer)
+    # The rows of a halt are not among those that the method sees.
+    enough = np.where(np.arange(400) < 195, np.nan, RANGES)
+    halted = [np.insert(x, 300, np.zeros(30)) for x in (RETURNS, enough)]
+    assert librisk.forecast(halted[0], 0.99, "ensemble", measure=halted[1]).caution is None
 
 
 def test_a_price_and_a_reading_from_the_future_get_a_caution(over):

@@ -79,7 +79,8 @@ impl<'a> WindowCautions<'a> {
         Self {
             returns: data.returns().values(),
             measure: data.measure(),
-            zeros: method.zeros,
+            // An ensemble leaves stale rows to its members.
+            zeros: method.forecaster().mixture().map_or(method.zeros, |_| Zeros::Stale),
             rules,
             counted: 0..0,
             signs: Signs::default(),
