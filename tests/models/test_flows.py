@@ -243,9 +243,11 @@ def test_the_conditional_flow_beats_the_multivariate_normal_and_t_on_the_banks(r
         assert loglik > baseline(early.to_numpy()).logpdf(late).mean() + 0.1
 
 
-def test_the_stored_sample_still_gives_what_it_gave_when_written():
-    path = build.ROOT / "tests" / "data" / "stored" / "v1" / "flow.bin"
+@pytest.mark.parametrize("kind", ["flow", "skewed_flow"])
+def test_a_stored_sample_still_gives_what_it_gave_when_written(kind):
+    path = build.ROOT / "tests" / "data" / "stored" / "v1" / f"{kind}.bin"
     flow = librisk.Flow.from_bytes(path.read_bytes())
+    assert flow.to_bytes() == path.read_bytes()
     found = {
         "log_density": flow.log_density([[0.01, -0.02]])[0],
         "var": flow.risk(0.99, weights=WEIGHTS, horizon=2, paths=1000).var,

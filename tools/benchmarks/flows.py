@@ -9,15 +9,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from arch import arch_model
-from numpy.typing import NDArray
 
 import librisk
 from benchmarks.harness import duration
 from support import flows
+from support.known_laws import BASKETS, SERIES, Law
 
 WEIGHTS = np.full(5, 0.2)
 WINDOW = 1000
 LEVELS = (0.99, 0.975, 0.999)
+FIRST_SEED = 20_000
 
 
 def garch_t(returns: pd.DataFrame, trained: int) -> float:
@@ -45,38 +46,37 @@ def scored(name: str, table: Any) -> str:
     )
 
 
-def known_laws(rows: int, seed: int) -> dict[str, NDArray[np.float64]]:
-    random = np.random.default_rng(seed)
-    calm = random.random((rows, 1)) < 0.9
-    return {
-        "t(4)": random.standard_t(4, (rows, 1)),
-        "skewed mixture": random.normal(np.where(calm, 0.1, -1.5), np.where(calm, 0.8, 2.0)),
-        "Clayton pair": flows.clayton(rows, 2, seed),
-    }
-
-
-def accuracy(rows: int, samples: int) -> Iterator[str]:
+def accuracy(laws: dict[str, Law], rows: int, samples: int) -> Iterator[str]:
     yield f"Mean (and root mean square) error of the default flow in {samples} samples of {rows}"
-    for name, population in known_laws(2_000_000, samples).items():
+    for name, law in laws.items():
+        population = law(np.random.default_rng(FIRST_SEED - 1), 2_000_000)
         totals, weights = population.sum(axis=1), np.ones(population.shape[1])
         truth = [librisk.forecast(totals, level) for level in LEVELS]
-        errors, covered = [], 0
-        for seed in range(samples):
-            flow = librisk.flow_fit(known_laws(rows, seed)[name])
+        exact = [truth[0].var, truth[1].es, truth[2].var]
+        exact += [librisk.value_at_risk(-totals, LEVELS[0]), truth[0].var]
+        estimates, covered = [], 0
+        # The risk of one series is exact, however few the paths.
+        bare: dict[str, Any] = {"resamples": 0, "paths": 1000 if len(weights) == 1 else None}
+        for seed in range(FIRST_SEED, FIRST_SEED + samples):
+            sample = law(np.random.default_rng(seed), rows)
+            flow = librisk.flow_fit(sample)
             first = flow.risk(LEVELS[0], weights=weights, resamples=400)
-            others = [flow.risk(level, weights=weights, resamples=0) for level in LEVELS[1:]]
-            errors.append(
-                [first.var / truth[0].var, others[0].es / truth[1].es, others[1].var / truth[2].var]
-            )
+            others = [flow.risk(level, weights=weights, **bare) for level in LEVELS[1:]]
+            short = flow.risk(LEVELS[0], weights=-weights, **bare)
+            historical = librisk.value_at_risk(sample.sum(axis=1), LEVELS[0])
+            estimates.append([first.var, others[0].es, others[1].var, short.var, historical])
             covered += first.var_lower <= truth[0].var <= first.var_upper
-        columns = zip(("99% VaR", "97.5% ES", "99.9% VaR"), np.transpose(errors) - 1, strict=True)
+        titles = ("99% VaR", "97.5% ES", "99.9% VaR", "short 99% VaR", "historical 99% VaR")
+        columns = zip(titles, (np.array(estimates) / exact - 1).T, strict=True)
         cells = [f"{title} {x.mean():+.1%} ({np.sqrt(np.mean(x**2)):.1%})" for title, x in columns]
-        yield f"  {name:<16} {'  '.join(cells)}  99% VaR's interval covers {covered}"
+        yield f"  {name:<17} {'  '.join(cells)}  99% VaR's interval covers {covered / samples:.0%}"
 
 
 def comparisons() -> Iterator[str]:
-    yield from accuracy(50_000, 2)
-    yield from accuracy(1000, 30)
+    long = {name: (SERIES | BASKETS)[name] for name in ("t(4)", "skewed mixture", "Clayton pair")}
+    yield from accuracy(long, 50_000, 2)
+    yield from accuracy(SERIES, 1000, 500)
+    yield from accuracy(BASKETS, 1000, 100)
     if not os.environ.get("RISK_REFERENCE_DATA"):
         yield "flows: skipped, since RISK_REFERENCE_DATA is not set"
         return

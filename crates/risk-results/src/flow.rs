@@ -17,7 +17,7 @@ record! {
         nu: f64 = flow.nu(),
         /// The epochs of the run that chose their number.
         epochs: usize = flow.history().len() - 1,
-        /// The one with the best held-out likelihood; 0 if none improved on the starting model.
+        /// The one with the best held-out likelihood; 0 if none clearly improved on the starting model.
         best_epoch: usize = flow.best_epoch(),
         /// The options of its training, without the defaults.
         options: String = flow.options().to_owned(),

@@ -59,6 +59,10 @@ impl Distribution for Exact {
     fn cdf(&self, x: f64) -> f64 {
         let mut point = [self.sign * x.clamp(-1e100, 1e100)];
         Mapper::new(&self.flow).encode(&mut point, &self.flow.state.features, &mut Vec::new());
+        if !point[0].is_finite() {
+            // A bend's thin tail has overflowed.
+            return f64::from(x > 0.0);
+        }
         self.base.cdf((self.sign * point[0]).clamp(-1e150, 1e150))
     }
 }

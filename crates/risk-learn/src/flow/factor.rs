@@ -4,10 +4,7 @@
 //! many small directions decide both. So the factor gets a coordinate of its own, its own
 //! sensitivity to the size of the others, and a heavier tail if it needs one.
 
-use super::{
-    network::base::{Base, LEAST_NU},
-    whitening::dot,
-};
+use super::{network::base::Base, whitening::dot};
 use crate::limits::MAX_FLOW_ASSETS;
 use libm::{exp, expm1, log, log1p};
 use nalgebra::{Matrix3, Vector3};
@@ -60,12 +57,13 @@ pub fn normalize(vector: &mut [f64]) {
 
 impl Factor {
     /// Fits the factor along the unit vector `direction` of the `white` rows, which it reflects, by
-    /// damped steps of Berndt, Hall, Hall and Hausman's method.
-    pub fn fit(white: &mut [f64], mut direction: Vec<f64>, base: &Base) -> Self {
+    /// damped steps of Berndt, Hall, Hall and Hausman's method. Its tail's power stays at
+    /// `least_nu` or above.
+    pub fn fit(white: &mut [f64], mut direction: Vec<f64>, base: &Base, least_nu: f64) -> Self {
         direction[0] += direction[0].signum();
         normalize(&mut direction);
         // From a heavy tail, where no outlier has a large score.
-        let (assets, tail_ratio) = (direction.len(), (4.0 / base.nu).min(1.0));
+        let (assets, tail_ratio) = (direction.len(), (least_nu.max(4.0) / base.nu).min(1.0));
         let mut factor =
             Self { mirror: direction, intercept: 0.0, sensitivity: 0.0, nu: base.nu, tail_ratio };
         let summary = |row: &mut [f64]| {
@@ -73,7 +71,7 @@ impl Factor {
             [row[0], log_size(&row[1..]), dot(&row[1..], &row[1..])]
         };
         let rows: Vec<[f64; 3]> = white.chunks_exact_mut(assets).map(summary).gather();
-        let least_ratio = (LEAST_NU / base.nu).min(1.0);
+        let least_ratio = (least_nu / base.nu).min(1.0);
         for _ in 0..MAX_ITERATIONS {
             let mut slope = Vector3::new(0.0, -PRIOR * factor.sensitivity, 0.0);
             let mut information = Matrix3::from_diagonal(&Vector3::new(1.0, PRIOR, 1.0));

@@ -5,6 +5,7 @@
 //! the map of the best simple model (`start`), and the trained splines.
 
 mod backtest;
+mod bend;
 mod exact;
 mod factor;
 mod filter;
@@ -18,6 +19,7 @@ mod observations;
 mod risk;
 mod settings;
 mod simulate;
+mod skew;
 mod start;
 mod stress;
 mod train;

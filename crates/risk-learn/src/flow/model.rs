@@ -2,9 +2,11 @@
 
 use super::{
     Epoch, Flow, Observations,
+    bend::Bend,
     filter::{Filter, usable},
     network::{Architecture, Network, TAIL, base::TAIL_RANGE},
     observations::{check_names, reserve},
+    skew::MOST_BENDS,
     start::Start,
     whitening::Scale,
 };
@@ -81,10 +83,33 @@ impl Record for Stored {
     const KIND: &'static str = "flow";
 }
 
+/// A flow whose starting model has bends.
+#[derive(Serialize, Deserialize)]
+struct Skewed(Stored, #[serde(deserialize_with = "stored::list::<_, _, MOST_BENDS>")] Vec<Bend>);
+
+impl Record for Skewed {
+    const KIND: &'static str = "skewed_flow";
+}
+
+impl Stored {
+    fn load(bytes: &[u8]) -> Result<Self, Error> {
+        if stored::open(bytes)?.0 != Skewed::KIND {
+            return stored::load(bytes);
+        }
+        let Skewed(mut flow, bends) = stored::load(bytes)?;
+        flow.0.start.bends = bends;
+        Ok(flow)
+    }
+}
+
 impl Flow {
     /// The versioned bytes that [`Flow::load`] reads.
     pub fn save(&self) -> Vec<u8> {
-        stored::save_as(Stored::<Model>::KIND, &Stored(&*self.model, self.state.clone()))
+        let flow = Stored(&*self.model, self.state.clone());
+        match self.model.start.bends.as_slice() {
+            [] => stored::save_as(Stored::<Model>::KIND, &flow),
+            bends => stored::save_as(Skewed::KIND, &(flow, bends)),
+        }
     }
 
     /// Reads a stored flow, and checks all of it.
@@ -93,7 +118,7 @@ impl Flow {
     ///
     /// For bytes that are damaged, of another kind or from a newer library.
     pub fn load(bytes: &[u8]) -> Result<Self, Error> {
-        let Stored(model, state) = stored::load(bytes)?;
+        let Stored(model, state) = Stored::load(bytes)?;
         let require = |sound: bool, part: &str| {
             if sound { Ok(()) } else { Err(stored::damaged(format!("a flow's {part} is invalid"))) }
         };
@@ -166,7 +191,7 @@ impl Flow {
         self.network.size
     }
 
-    /// The learned degrees of freedom of the base, which is the power of the far tails.
+    /// The learned degrees of freedom of the base, which set the power of the far tails.
     pub fn nu(&self) -> f64 {
         self.network.base(&self.model.parameters).nu
     }
@@ -181,7 +206,7 @@ impl Flow {
         &self.model.history
     }
 
-    /// The epoch with the best held-out likelihood.
+    /// The epoch with the best held-out likelihood, or 0 if it does not clearly beat that one.
     pub fn best_epoch(&self) -> usize {
         self.model.best_epoch
     }

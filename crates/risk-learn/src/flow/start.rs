@@ -1,13 +1,15 @@
 //! Where training starts: the best multivariate t whose mean and common log-scale are linear in the
-//! features, with its leading factor set apart.
+//! features, bent where the returns are skewed, and with its leading factor set apart.
 //!
 //! The splines then learn only how the data departs from that model, and early stopping falls back
 //! on it.
 
 use super::{
+    bend::Bend,
     factor::Factor,
     model::compress,
     network::base::{Base, LEAST_NU, TAIL_RANGE},
+    skew,
     whitening::{Collinear, Whitening, dot},
 };
 use crate::limits::MAX_FLOW_FEATURES;
@@ -31,6 +33,9 @@ pub struct Start {
     /// Whitened returns are multiplied by `exp(scale_slopes · compressed features)`.
     #[serde(deserialize_with = "stored::list::<_, _, MAX_FLOW_FEATURES>")]
     scale_slopes: Vec<f64>,
+    /// Stored apart, since the record of a flow without any has no place for them.
+    #[serde(skip)]
+    pub bends: Vec<Bend>,
     /// One series has none.
     factor: Option<Factor>,
 }
@@ -56,13 +61,15 @@ impl Start {
     pub fn forward(&self, given: Given, values: &mut [f64]) -> f64 {
         self.whitening.whiten(given.standardized, values);
         multiply(values, given.log_scale);
+        let bent = self.bends.iter().fold(0.0, |sum, bend| sum + bend.straighten(values));
         let separated = self.factor.as_ref().map_or(0.0, |factor| factor.separate(values));
-        values.len() as f64 * given.log_scale + separated
+        values.len() as f64 * given.log_scale + separated + bent
     }
 
     /// Undoes [`Start::forward`].
     pub fn inverse(&self, given: Given, values: &mut [f64]) {
         self.factor.iter().for_each(|factor| factor.merge(values));
+        self.bends.iter().rev().for_each(|bend| bend.restore(values));
         multiply(values, -given.log_scale);
         self.whitening.color(given.standardized, values);
     }
@@ -73,24 +80,27 @@ impl Start {
 
     /// The least that training may make the base's tail parameter, so that every variance is finite.
     pub fn least_tail(&self) -> f64 {
-        let ratio = self.factor.as_ref().map_or(1.0, Factor::tail_ratio);
+        let ratio = self.factor.as_ref().map_or(1.0, Factor::tail_ratio) * self.bent_ratio();
         libm::log(LEAST_NU / ratio - 2.0).clamp(TAIL_RANGE.0, TAIL_RANGE.1)
+    }
+
+    /// The power of the heaviest tail that a bend makes, as a share of the base's.
+    fn bent_ratio(&self) -> f64 {
+        self.bends.iter().map(Bend::tail_ratio).fold(1.0, f64::min)
     }
 
     pub fn is_valid(&self, features: usize, assets: usize) -> bool {
         self.whitening.is_valid(features, assets)
             && self.scale_slopes.len() == features
             && self.scale_slopes.iter().all(|slope| slope.is_finite())
+            && self.bends.iter().all(|bend| bend.is_valid(assets))
             && self.factor.iter().all(|factor| factor.is_valid(assets))
     }
 
     /// Fits rows of `features` features followed by `assets` returns, and returns the base's tail
     /// parameter too.
     pub fn fit(rows: &[f64], features: usize, assets: usize) -> Result<(Self, f64), Collinear> {
-        let (start, tail) = Self::fit_regression(rows, features, assets)?;
-        if assets == 1 {
-            return Ok((start, tail));
-        }
+        let (mut start, tail) = Self::fit_regression(rows, features, assets)?;
         let mut white = memory::with_capacity(rows.len() / (features + assets) * assets);
         for row in rows.chunks_exact(features + assets) {
             let ((standardized, returns), end) = (row.split_at(features), white.len());
@@ -98,9 +108,14 @@ impl Start {
             white.extend_from_slice(returns);
             start.forward(Given { standardized, log_scale }, &mut white[end..]);
         }
-        let factor =
-            Factor::fit(&mut white, start.whitening.leading_direction(), &Base::new(tail, assets));
-        Ok((Self { factor: Some(factor), ..start }, tail))
+        let base = Base::new(tail, assets);
+        start.bends = skew::remove(&mut white, &start.whitening, base.nu);
+        if assets > 1 {
+            let (direction, least_nu) =
+                (start.whitening.leading_direction(), LEAST_NU / start.bent_ratio());
+            start.factor = Some(Factor::fit(&mut white, direction, &base, least_nu));
+        }
+        Ok((start, tail))
     }
 
     /// The ECME algorithm (Liu and Rubin 1995), with the scatter divided by the sum of the weights,
@@ -134,7 +149,10 @@ impl Start {
                 + whitening.ln_determinant()
                 + assets as f64 * dot(&scale_slopes, &centre);
             if (likelihood - previous).abs() < 1e-6 || iteration == MAX_ITERATIONS {
-                return Ok((Self { whitening, scale_slopes, factor: None }, tail));
+                return Ok((
+                    Self { whitening, scale_slopes, bends: Vec::new(), factor: None },
+                    tail,
+                ));
             }
             let (base, d) = (Base::new(tail, assets), assets as f64);
             let mut score = DVector::from_fn(features, |i, _| -SCALE_PRIOR * d * scale_slopes[i]);

@@ -21,6 +21,9 @@ const TRAINING_STREAM: u64 = u64::MAX;
 const TAIL_BOOST: f64 = 5.0;
 /// A gain in the mean log-likelihood below this does not renew the patience.
 const LEAST_GAIN: f64 = 1e-4;
+/// Training must add this much to the held-out rows' total log-likelihood to be kept. The best of
+/// many epochs gains less by chance, and then only adds noise to the starting model.
+const LEAST_EVIDENCE: f64 = 2.0;
 /// A run has diverged if it ends this many nats an asset below where it began.
 const DIVERGED: f64 = 0.25;
 
@@ -136,7 +139,8 @@ impl Trainer<'_> {
     ) -> Result<Result<Trained, Diverged>, Error> {
         let Self { network, settings, .. } = *self;
         let mut stream = Stream::new(settings.seed, TRAINING_STREAM);
-        let mut best = network.initial_parameters(tail, &mut stream);
+        let untrained = network.initial_parameters(tail, &mut stream);
+        let mut best = memory::copy(&untrained);
         let mut order: Vec<usize> = (0..self.training.values.len() / self.width()).gather();
         let batches = order.len().div_ceil(settings.batch_size);
         let mut adam = Adam::new(network, memory::copy(&best), settings, batches);
@@ -185,6 +189,13 @@ impl Trainer<'_> {
             if finished {
                 break;
             }
+        }
+        let total = |epoch: usize| {
+            let rows = self.validation?.values.len() / self.width();
+            Some(history[epoch].validation_loglik? * rows as f64)
+        };
+        if total(best_epoch).zip(total(0)).is_some_and(|(to, from)| to - from < LEAST_EVIDENCE) {
+            (best, best_epoch) = (untrained, 0);
         }
         best[TAIL] = best[TAIL].clamp(TAIL_RANGE.0, TAIL_RANGE.1);
         Ok(Ok(Trained { parameters: best, history, best_epoch }))

@@ -124,6 +124,16 @@ impl Whitening {
         direction
     }
 
+    /// Each asset's residual as a unit vector of white values.
+    pub fn asset_directions(&self) -> impl Iterator<Item = Vec<f64>> {
+        self.0.iter().map(|Equation { loadings, scale, .. }| {
+            let mut direction = [loadings.as_slice(), &[*scale]].concat();
+            direction.resize(self.0.len(), 0.0);
+            normalize(&mut direction);
+            direction
+        })
+    }
+
     /// The log of the determinant of [`Whitening::whiten`].
     pub fn ln_determinant(&self) -> f64 {
         self.0.iter().map(|equation| -libm::log(equation.scale)).sum()

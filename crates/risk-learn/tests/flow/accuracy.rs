@@ -37,6 +37,62 @@ fn both_tails_of_a_skewed_mixture_are_recovered() {
     }
 }
 
+/// Each asset returns `1 - exp(z / 2)`, for one normal `z`, and a little noise of its own.
+fn lognormal_losses(count: usize, assets: usize, seed: u64) -> Vec<f64> {
+    let mut stream = risk_core::random::Stream::new(seed, 0);
+    let mut returns = Vec::new();
+    for _ in 0..count {
+        let common = 1.0 - libm::exp(0.5 * gauss(&mut stream));
+        returns.extend((0..assets).map(|_| common + 0.05 * gauss(&mut stream)));
+    }
+    returns
+}
+
+#[test]
+fn a_thousand_skewed_rows_give_both_tails_without_bias() {
+    let growth = libm::exp(0.5 * 2.326348);
+    for assets in [1, 3] {
+        let flows: Vec<_> = (0..24)
+            .map(|seed| fit(rows(&lognormal_losses(1000, assets, seed), assets), ""))
+            .collect();
+        for (side, truth) in [(1.0, growth - 1.0), (-1.0, 1.0 - 1.0 / growth)] {
+            let weights = vec![side / assets as f64; assets];
+            let var = |flow| risk(flow, Some(&weights), 0.99, "paths=5000").0;
+            assert_within(0.05, mean(&flows.iter().map(var).collect::<Vec<_>>()), truth);
+        }
+    }
+}
+
+#[test]
+fn a_bounded_law_keeps_its_long_tail_and_a_density_beyond_its_edge() {
+    let var = |seed| {
+        let mut stream = risk_core::random::Stream::new(seed, 0);
+        let returns: Vec<f64> = (0..1000).map(|_| 1.0 + libm::log(stream.uniform())).collect();
+        let flow = fit(rows(&returns, 1), "");
+        assert!(flow.log_density(rows(&[1e4], 1)).unwrap()[0] < -20.0);
+        risk(&flow, None, 0.99, "paths=100").0
+    };
+    assert_within(0.05, mean(&(0..40).map(var).collect::<Vec<_>>()), libm::log(100.0) - 1.0);
+}
+
+#[test]
+fn a_basket_of_many_skewed_assets_has_the_risk_of_their_sum() {
+    let mut stream = risk_core::random::Stream::new(1, 0);
+    let returns: Vec<f64> = (0..2000 * 50).map(|_| 1.0 + libm::log(stream.uniform())).collect();
+    let flow = fit(rows(&returns, 50), "epochs=20");
+    // The sum is 50 less half a χ² with 100 degrees of freedom, whose quantile is tabulated.
+    assert_within(0.15, risk(&flow, Some(&[1.0; 50]), 0.99, "paths=10000").0, 135.807 / 2.0 - 50.0);
+}
+
+#[test]
+fn symmetric_rows_mostly_keep_the_symmetric_starting_model() {
+    let is_plain = |seed: &u64| {
+        let flow = fit(rows(&student(1000, *seed), 1), "");
+        flow.best_epoch() == 0 && risk_core::stored::open(&flow.save()).unwrap().0 == "flow"
+    };
+    assert!((0..20).filter(is_plain).count() >= 16);
+}
+
 #[test]
 fn a_clayton_copula_is_recovered_long_short_and_hedged() {
     let (flow, truth) = (fit(rows(&clayton(50_000, 1), 2), ""), clayton(1_000_000, 2));

@@ -69,6 +69,24 @@ fn decoding_undoes_encoding_also_far_outside_the_sample() {
 }
 
 #[test]
+fn a_flow_with_several_bends_is_a_density_that_survives_storage() {
+    let flow = fit(rows(&mixture(2000, 9), 2), "");
+    let bytes = flow.save();
+    assert_eq!(risk_core::stored::open(&bytes).unwrap().0, "skewed_flow");
+    let (nodes, weights) = grid(600, 6.0);
+    let points: Vec<f64> =
+        nodes.iter().flat_map(|&x| nodes.iter().flat_map(move |&y| [x, y])).collect();
+    let densities = flow.log_density(rows(&points, 2)).unwrap();
+    assert_eq!(Flow::load(&bytes).unwrap().log_density(rows(&points, 2)).unwrap(), densities);
+    let mass =
+        |index: usize| weights[index / 600] * weights[index % 600] * libm::exp(densities[index]);
+    assert!(((0..densities.len()).map(mass).sum::<f64>() - 1.0).abs() < 1e-3);
+    let points: Vec<f64> = mixture(2000, 10).iter().map(|value| 3.0 * value).collect();
+    let back = flow.decode(rows(&flow.encode(rows(&points, 2)).unwrap(), 2)).unwrap();
+    assert!(back.iter().zip(&points).all(|(back, point)| (back - point).abs() < 1e-9));
+}
+
+#[test]
 fn a_row_has_the_same_density_alone_in_a_batch_and_with_its_features_reordered() {
     let (returns, features) = driven(200, 2, 4);
     let flow = fit(with(rows(&returns, 2), &DRIVERS, &features), BENT);
