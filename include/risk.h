@@ -2751,6 +2751,17 @@ risk_status risk_tail_warning_features(const double *returns,
                                        const struct risk_run *run,
                                        struct risk_features **out);
 
+// risk_tail_warning_features with a `measure` of the portfolio's volatility in each period, or NULL
+// for none. A measure needs the option "start=ensemble".
+risk_status risk_tail_warning_features_with(const double *returns,
+                                            const double *measure,
+                                            size_t len,
+                                            size_t assets,
+                                            const double *weights,
+                                            const char *options,
+                                            const struct risk_run *run,
+                                            struct risk_features **out);
+
 // A table of the caller's own: `values` is `rows` by `features`, with NaN where one is missing,
 // and `names` has `features` distinct strings. `next_event` is as risk_features_read gives it, and
 // may be NULL in a table that is not for training. Free the result with risk_features_free.
@@ -2862,6 +2873,18 @@ risk_status risk_tail_warning(const double *returns,
                               const struct risk_run *run,
                               const struct risk_tail_warning_columns *out);
 
+// risk_tail_warning with a `measure` of the portfolio's volatility in each period, or NULL
+// for none. A measure needs the option "start=ensemble".
+risk_status risk_tail_warning_with(const double *returns,
+                                   const double *measure,
+                                   size_t len,
+                                   size_t assets,
+                                   const double *weights,
+                                   const char *options,
+                                   size_t rows,
+                                   const struct risk_run *run,
+                                   const struct risk_tail_warning_columns *out);
+
 // The scores of risk_tail_warning with the feature windows at half, once and twice their length,
 // each with the tail starting at the 80th, 90th and 95th percentile.
 risk_status risk_tail_warning_sensitivity(const double *returns,
@@ -2871,6 +2894,17 @@ risk_status risk_tail_warning_sensitivity(const double *returns,
                                           const char *options,
                                           const struct risk_run *run,
                                           const struct risk_tail_warning_sensitivity_columns *out);
+
+// risk_tail_warning_sensitivity with a `measure` of the portfolio's volatility in each period, or NULL
+// for none. A measure needs the option "start=ensemble".
+risk_status risk_tail_warning_sensitivity_with(const double *returns,
+                                               const double *measure,
+                                               size_t len,
+                                               size_t assets,
+                                               const double *weights,
+                                               const char *options,
+                                               const struct risk_run *run,
+                                               const struct risk_tail_warning_sensitivity_columns *out);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -292,3 +292,75 @@ def test_a_stored_model_still_gives_what_it_gave_when_written():
     sample = json.loads(path.with_suffix(".json").read_text())
     found = librisk.tail_warning_predict(model, sample["features"])
     assert_allclose(found, sample["probability"], rtol=1e-13)
+
+
+@pytest.fixture(scope="module")
+def ranges(basket):
+    """The S&P 500's true range, with a few readings missing."""
+    bars = pd.read_csv(data.price_file("sp500"))
+    found = librisk.true_range(bars["High"], bars["Low"], bars["Close"].shift())
+    readings = pd.Series(np.asarray(found)[1701:2501], basket.index)
+    return readings.mask(readings.index % 97 == 0)
+
+
+@pytest.mark.parametrize("measured", [False, True])
+def test_the_ensembles_probability_is_that_of_a_rolling_run(basket, ranges, measured):
+    ret, measure = basket["sp500"].to_numpy(), ranges.to_numpy() if measured else None
+    # Both runs refit at the 310th return.
+    method = "ensemble(version=2, min_obs=100, refit_every=21)"
+    pits = librisk.rolling_risk(ret, 310, 0.95, method, measure=measure).pit
+    for period in 310 + np.flatnonzero(ret[310:] < 0)[:120:40]:
+        options = {"start": "ensemble", "garch_window": 310, "threshold_loss": -ret[period]}
+        found = librisk.tail_warning_features(ret, measure=measure, **options)
+        assert found["ensemble_probability"][period - 1] == pytest.approx(pits[period - 310])
+
+
+def test_the_ensemble_adds_one_feature_and_starts_the_trees(basket, features, ranges):
+    found = librisk.tail_warning_features(basket, measure=ranges, start="ensemble")
+    pd.testing.assert_frame_equal(found.drop(columns="ensemble_probability"), features)
+    bare = {"start": "ensemble", "trees": 0, "calibration": "none", "explain": True}
+    walk = librisk.tail_warning(basket, measure=ranges, **bare)
+    assert_allclose(walk.probability, found["ensemble_probability"][503:-1])
+    assert list(walk.contributions) == list(found)[:-1]
+    model = librisk.tail_warning_fit(found, start="ensemble", **QUICK)
+    with pytest.raises(librisk.InvalidArgumentError, match="needs ensemble_probability"):
+        librisk.tail_warning_predict(model, features)
+    with pytest.raises(librisk.InvalidArgumentError, match="no ensemble_probability.*same start"):
+        librisk.tail_warning_fit(features, start="ensemble")
+
+
+def test_a_reading_moves_only_later_probabilities(basket, ranges):
+    raised = ranges.where(ranges.index < 650, 3 * ranges)
+    before, after = (
+        librisk.tail_warning(basket, measure=x, start="ensemble", threads=threads, **QUICK)
+        for x, threads in [(ranges, 1), (raised, 2)]
+    )
+    assert_array_equal(before.probability.loc[:650], after.probability.loc[:650])
+    assert after.probability[651] > before.probability[651]
+
+
+def test_a_measure_keeps_to_its_rows_in_sql_and_python(sql, basket, ranges):
+    sql.register("readings", ranges.rename("reading").rename_axis("day").reset_index())
+    source = "basket JOIN readings USING (day) WHERE day <> 300"
+    gapped = basket.mask(pd.Series(basket.index == 300, basket.index), axis=0)
+    options, text = {"start": "ensemble", **QUICK}, f"'start=ensemble, {QUICK_TEXT}'"
+    walk = librisk.tail_warning(gapped, measure=ranges, **options)
+    for weights in ("", "[0.5, 0.5], "):
+        found = rows_of(sql, f"tail_warning(returns, day, {weights}{text}, reading)", source)
+        assert_array_equal(found.probability[:-1], walk.probability)
+    table = rows_of(sql, f"tail_warning_sensitivity(returns, day, {text}, reading)", source)
+    assert_array_equal(
+        table.brier, librisk.tail_warning_sensitivity(gapped, measure=ranges, **options).brier
+    )
+    assert table.brier[4] == pytest.approx(((walk.probability - walk.event) ** 2).mean())
+
+
+def test_a_wrong_measure_is_refused(basket, ranges):
+    for measure, start, words in [
+        (ranges, "blend", "start=ensemble"),
+        (-ranges, "ensemble", r"measure\[1\].*at least 0"),
+        (ranges.to_numpy()[1:], "ensemble", "length of measure"),
+        (ranges[::-1], "ensemble", "different indexes"),
+    ]:
+        with pytest.raises(librisk.InvalidArgumentError, match=words):
+            librisk.tail_warning(basket, measure=measure, start=start)

@@ -31,6 +31,8 @@ CANDIDATES = [
     "class_weight=19",
     "calibration=none",
     "calibration=isotonic",
+    "start=ensemble",
+    "start=ensemble, trees=0",
     "start=garch",
     "start=ewma",
     PLAIN,

@@ -950,7 +950,9 @@ class FlowSummary(Result):
     epochs: int
     """The epochs of the run that chose their number."""
     best_epoch: int
-    """The one with the best held-out likelihood; 0 if none improved on the starting model."""
+    """The one with the best held-out likelihood; 0 if none clearly improved on the starting
+    model.
+    """
     options: str
     """The options of its training, without the defaults."""
 

@@ -15,12 +15,14 @@ from librisk._base import (
     Values,
     call,
     fill,
+    inputs,
     invoke,
     matrix,
-    series,
+    measured,
 )
 from librisk._base import options as option_text
 from librisk._base.inputs import aligned, frame_columns, polars_series
+from librisk._base.measures import check_same_rows
 from librisk._base.stored import Stored
 from librisk._base.types import Array, Frame, library_of
 from librisk._results import (
@@ -68,18 +70,28 @@ def _names(function: str, handle: Handle) -> list[str]:
     return list(takewhile(bool, (invoke(function, handle, index) for index in count())))
 
 
-def _portfolio(returns: Any, weights: Values | None) -> tuple[tuple[Any, ...], Rows]:
-    """The arguments `returns, len, assets, weights`. One series is a basket of one."""
+def _portfolio(
+    returns: Any, weights: Values | None, measure: Values | None
+) -> tuple[tuple[Any, ...], Rows]:
+    """The arguments `returns, measure, len, assets, weights`. One series is a basket of one."""
     if len(getattr(returns, "shape", ())) == 1 or (
         isinstance(returns, list | tuple) and not any(map(np.ndim, returns[:1]))
     ):
-        values, rows = series("returns", returns)
+        values, readings, rows = measured(returns, measure)
         basket = matrix("returns", values[:, None])
     else:
         basket = matrix("returns", returns)
-        rows = basket.rows
+        readings, rows = None if measure is None else _readings(returns, measure), basket.rows
     shares = None if weights is None else basket.per_asset("weights", weights)
-    return (basket.values, basket.periods, basket.assets, shares), rows
+    return (basket.values, readings, basket.periods, basket.assets, shares), rows
+
+
+def _readings(returns: Frame, measure: Values) -> Array | None:
+    """The measure without the rows that a basket skips."""
+    check_same_rows(returns=returns, measure=measure)
+    table, missing = inputs._table("returns", returns)
+    skipped = False if missing is None else missing.all(axis=1)
+    return measured(np.ma.masked_array(np.zeros(table.periods), skipped), measure)[1]
 
 
 def _frame(rows: Rows, names: list[str], values: Array) -> Any:
@@ -106,8 +118,8 @@ def _table(features: Any, *, labelled: bool = False) -> tuple[Handle, Rows]:
         raise invalid(f"the column {_LABEL}", "absent", "among the features, as 0, 1 or missing")
     names = [name for name in columns if name != _LABEL]
     wanted = [*names, _LABEL] if labelled else names
-    inputs = {f"features[{name!r}]": _nan_as_missing(columns[name]) for name in wanted}
-    arrays, rows = aligned(keep_missing=True, **inputs)
+    given = {f"features[{name!r}]": _nan_as_missing(columns[name]) for name in wanted}
+    arrays, rows = aligned(keep_missing=True, **given)
     events = arrays.pop() if labelled else None
     values = np.column_stack(arrays)
     return Handle._adopt(call("risk_features_new", values, *values.shape, names, events)), rows
@@ -123,6 +135,7 @@ def tail_warning(
     returns: Values | Frame,
     weights: Values | None = None,
     *,
+    measure: Values | None = None,
     threads: int = 1,
     progress: Progress = False,
     **options: object,
@@ -131,16 +144,17 @@ def tail_warning(
 
     `returns` has a column for each asset, and `weights` defaults to equal shares. `options` are
     those of the features and of the model, such as `confidence=0.99`, and `explain=True`.
+    `measure` has one reading of the portfolio's volatility for each row.
     """
-    portfolio, rows = _portfolio(returns, weights)
+    portfolio, rows = _portfolio(returns, weights, measure)
     text = option_text(**options)
-    length = call("risk_tail_warning_rows", portfolio[1], text)
+    length = call("risk_tail_warning_rows", portfolio[2], text)
     names = _names("risk_features_name", Handle._adopt(call("risk_tail_warning_names", text)))
     explain = str(options.get("explain")).strip().lower() == "true"
     arguments = (*portfolio, text, length, Run(threads, progress))
     wide = (length, len(names)) if explain else None
-    found = fill("risk_tail_warning", length, *arguments, contributions=wide)
-    rows = rows[portfolio[1] - length + 1 :]
+    found = fill("risk_tail_warning_with", length, *arguments, contributions=wide)
+    rows = rows[portfolio[2] - length + 1 :]
     past = {name: column[:-1] for name, column in found.items()}
     coming = {name: column[-1:].tolist()[0] for name, column in found.items()}
     if explain:
@@ -155,14 +169,15 @@ def tail_warning_sensitivity(
     returns: Values | Frame,
     weights: Values | None = None,
     *,
+    measure: Values | None = None,
     threads: int = 1,
     progress: Progress = False,
     **options: object,
 ) -> TailWarningSensitivity:
     """The scores of `tail_warning` for three lengths of the windows and three EVT thresholds."""
-    portfolio, rows = _portfolio(returns, weights)
+    portfolio, rows = _portfolio(returns, weights, measure)
     arguments = (*portfolio, option_text(**options), Run(threads, progress))
-    found = fill("risk_tail_warning_sensitivity", _SENSITIVITY_ROWS, *arguments)
+    found = fill("risk_tail_warning_sensitivity_with", _SENSITIVITY_ROWS, *arguments)
     return TailWarningSensitivity._over(rows.unlabelled(), found)
 
 
@@ -170,6 +185,7 @@ def tail_warning_features(
     returns: Values | Frame,
     weights: Values | None = None,
     *,
+    measure: Values | None = None,
     threads: int = 1,
     progress: Progress = False,
     **options: object,
@@ -179,9 +195,9 @@ def tail_warning_features(
     The result is a pandas or polars frame like the input, or else a dict of arrays. Its last
     column is `next_event`.
     """
-    portfolio, rows = _portfolio(returns, weights)
+    portfolio, rows = _portfolio(returns, weights, measure)
     arguments = (*portfolio, option_text(**options), Run(threads, progress))
-    table = Handle._adopt(call("risk_tail_warning_features", *arguments))
+    table = Handle._adopt(call("risk_tail_warning_features_with", *arguments))
     shape = call("risk_features_shape", table)
     found = fill("risk_features_read", shape["rows"], table, values=tuple(shape.values()))
     values = np.column_stack([found["values"], found[_LABEL]])

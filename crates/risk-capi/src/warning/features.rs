@@ -1,10 +1,10 @@
 //! A table of features.
 
-use super::portfolio;
+use super::Portfolio;
 use crate::{
-    ffi::{self, Out, single},
+    ffi::{self, In, Out, single},
     run::risk_run,
-    status::{c_text, guard, risk_status},
+    status::{Failure, c_text, guard, risk_status},
 };
 use risk_core::Error;
 use risk_learn::warning::{self, Table};
@@ -76,11 +76,29 @@ pub unsafe extern "C" fn risk_tail_warning_features(
     run: *const risk_run,
     out: *mut *mut risk_features,
 ) -> risk_status {
-    out.handle(|| {
-        let settings = options.options()?.parse()?;
-        let (basket, weights) = portfolio(returns, assets, weights)?;
-        run.with(|run| warning::features(basket, weights, &settings, run))
-    })
+    out.handle(|| table_of(Portfolio::new(returns, assets, weights)?, options, run))
+}
+
+/// risk_tail_warning_features with a `measure` of the portfolio's volatility in each period, or NULL
+/// for none. A measure needs the option "start=ensemble".
+#[apply(entry_point)]
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn risk_tail_warning_features_with(
+    #[len(len, assets)] returns: *const f64,
+    #[len(len)] measure: *const f64,
+    len: usize,
+    assets: usize,
+    #[len(assets)] weights: *const f64,
+    options: *const c_char,
+    run: *const risk_run,
+    out: *mut *mut risk_features,
+) -> risk_status {
+    out.handle(|| table_of(Portfolio::new(returns, assets, weights)?.with(measure)?, options, run))
+}
+
+fn table_of(data: Portfolio, options: In<c_char>, run: In<risk_run>) -> Result<Table, Failure> {
+    let (Portfolio { basket, weights, measure }, settings) = (data, options.options()?.parse()?);
+    run.with(|run| warning::features_with(basket, weights, measure, &settings, run))
 }
 
 /// A table of the caller's own: `values` is `rows` by `features`, with NaN where one is missing,

@@ -1,10 +1,10 @@
 //! The walk-forward run, and its sensitivity.
 
-use super::{features::risk_features, portfolio};
+use super::{Portfolio, features::risk_features};
 use crate::{
-    ffi::Columns,
+    ffi::{Columns, In},
     run::risk_run,
-    status::{guard, risk_status},
+    status::{Failure, guard, risk_status},
 };
 use risk_core::{Basket, Error, Run, Series};
 use risk_learn::warning::{self, Settings};
@@ -114,21 +114,48 @@ pub unsafe extern "C" fn risk_tail_warning(
     run: *const risk_run,
     out: *const risk_tail_warning_columns,
 ) -> risk_status {
+    guard(|| walk(Portfolio::new(returns, assets, weights)?, options, rows, run, out))
+}
+
+/// risk_tail_warning with a `measure` of the portfolio's volatility in each period, or NULL
+/// for none. A measure needs the option "start=ensemble".
+#[apply(entry_point)]
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn risk_tail_warning_with(
+    #[len(len, assets)] returns: *const f64,
+    #[len(len)] measure: *const f64,
+    len: usize,
+    assets: usize,
+    #[len(assets)] weights: *const f64,
+    options: *const c_char,
+    rows: usize,
+    run: *const risk_run,
+    out: *const risk_tail_warning_columns,
+) -> risk_status {
     guard(|| {
-        let (out, settings): (_, Settings) = (out.read()?, options.options()?.parse()?);
-        let count = settings.count(len)?;
-        if rows != count {
-            let accepted = format!("{count}, len - min_train + 1");
-            return Err(Error::argument("rows", rows, accepted).into());
-        }
-        let (basket, weights) = portfolio(returns, assets, weights)?;
-        let walk = run.with(|run| warning::walk_forward(basket, weights, &settings, run))?;
-        let (width, names) = (walk.names.len(), walk.names.into());
-        let periods =
-            walk.warnings.iter().map(|x| TailWarnings::new(x, &[], &names, settings.explain));
-        // SAFETY: for each of the `rows` periods the header asks for an element, or one a feature.
-        unsafe { out.write_wide(periods, width) }
+        walk(Portfolio::new(returns, assets, weights)?.with(measure)?, options, rows, run, out)
     })
+}
+
+fn walk(
+    Portfolio { basket, weights, measure }: Portfolio,
+    options: In<c_char>,
+    rows: usize,
+    run: In<risk_run>,
+    out: In<risk_tail_warning_columns>,
+) -> Result<(), Failure> {
+    let (out, settings): (_, Settings) = (out.read()?, options.options()?.parse()?);
+    let count = settings.count(basket.rows().len())?;
+    if rows != count {
+        let accepted = format!("{count}, len - min_train + 1");
+        return Err(Error::argument("rows", rows, accepted).into());
+    }
+    let walk =
+        run.with(|run| warning::walk_forward_with(basket, weights, measure, &settings, run))?;
+    let (width, names) = (walk.names.len(), walk.names.into());
+    let periods = walk.warnings.iter().map(|x| TailWarnings::new(x, &[], &names, settings.explain));
+    // SAFETY: for each of the `rows` periods the header asks for an element, or one a feature.
+    unsafe { out.write_wide(periods, width) }
 }
 
 /// The scores of risk_tail_warning with the feature windows at half, once and twice their length,
@@ -144,11 +171,35 @@ pub unsafe extern "C" fn risk_tail_warning_sensitivity(
     run: *const risk_run,
     out: *const risk_tail_warning_sensitivity_columns,
 ) -> risk_status {
-    guard(|| {
-        let (out, settings) = (out.read()?, options.options()?.parse()?);
-        let (basket, weights) = portfolio(returns, assets, weights)?;
-        let rows = run.with(|run| warning::sensitivity(basket, weights, &settings, run))?;
-        // SAFETY: there are RISK_TAIL_WARNING_SENSITIVITY_ROWS rows, and as many elements.
-        unsafe { out.write(rows.into_iter().map(TailWarningSensitivity::new)) }
-    })
+    guard(|| vary(Portfolio::new(returns, assets, weights)?, options, run, out))
+}
+
+/// risk_tail_warning_sensitivity with a `measure` of the portfolio's volatility in each period, or NULL
+/// for none. A measure needs the option "start=ensemble".
+#[apply(entry_point)]
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn risk_tail_warning_sensitivity_with(
+    #[len(len, assets)] returns: *const f64,
+    #[len(len)] measure: *const f64,
+    len: usize,
+    assets: usize,
+    #[len(assets)] weights: *const f64,
+    options: *const c_char,
+    run: *const risk_run,
+    out: *const risk_tail_warning_sensitivity_columns,
+) -> risk_status {
+    guard(|| vary(Portfolio::new(returns, assets, weights)?.with(measure)?, options, run, out))
+}
+
+fn vary(
+    Portfolio { basket, weights, measure }: Portfolio,
+    options: In<c_char>,
+    run: In<risk_run>,
+    out: In<risk_tail_warning_sensitivity_columns>,
+) -> Result<(), Failure> {
+    let (out, settings) = (out.read()?, options.options()?.parse()?);
+    let rows =
+        run.with(|run| warning::sensitivity_with(basket, weights, measure, &settings, run))?;
+    // SAFETY: there are RISK_TAIL_WARNING_SENSITIVITY_ROWS rows, and as many elements.
+    unsafe { out.write(rows.into_iter().map(TailWarningSensitivity::new)) }
 }

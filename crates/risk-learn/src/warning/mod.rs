@@ -16,16 +16,16 @@ mod training;
 mod trees;
 mod walk;
 
-pub use features::features;
+pub use features::{features, features_with};
 pub use model::{Explanation, Importance, Model};
 pub use scores::{
     DEFAULT_THRESHOLDS, Interval, Score, Skill, ThresholdScore, score, score_thresholds,
 };
-pub use sensitivity::{SENSITIVITY_ROWS, Sensitivity, sensitivity};
+pub use sensitivity::{SENSITIVITY_ROWS, Sensitivity, sensitivity, sensitivity_with};
 pub use settings::{FeatureSettings, ModelSettings, Settings};
 pub use table::Table;
 pub use training::fit;
-pub use walk::{WalkForward, Warning, walk_forward};
+pub use walk::{WalkForward, Warning, walk_forward, walk_forward_with};
 
 use crate::limits::MAX_WARNING_ROWS;
 use risk_core::{

@@ -1,6 +1,6 @@
 //! How much the walk-forward scores depend on the feature windows and on the EVT threshold.
 
-use super::{FeatureSettings, Settings, Skill, Warning, scores::Ranking, walk_forward};
+use super::{FeatureSettings, Settings, Skill, Warning, scores::Ranking, walk_forward_with};
 use risk_core::{Basket, Error, Estimate, NoEstimate, Run, Series};
 
 const WINDOW_SCALES: [f64; 3] = [0.5, 1.0, 2.0];
@@ -36,6 +36,21 @@ pub fn sensitivity(
     settings: &Settings,
     run: &Run,
 ) -> Result<Vec<Sensitivity>, Error> {
+    sensitivity_with(basket, weights, None, settings, run)
+}
+
+/// [`sensitivity`] with a `measure` of the portfolio's volatility in each period.
+///
+/// # Errors
+///
+/// For what [`super::walk_forward_with`] refuses.
+pub fn sensitivity_with(
+    basket: Basket,
+    weights: Option<Series>,
+    measure: Option<&[f64]>,
+    settings: &Settings,
+    run: &Run,
+) -> Result<Vec<Sensitivity>, Error> {
     let varied = |features: &FeatureSettings| (features.window_scale, features.threshold_quantile);
     if varied(&settings.features) != varied(&FeatureSettings::default()) {
         let name = "window_scale or threshold_quantile";
@@ -46,8 +61,13 @@ pub fn sensitivity(
         let features = FeatureSettings { window_scale, threshold_quantile, ..settings.features };
         let settings = Settings { features, model: settings.model.clone(), explain: false };
         let done = |rows: usize| rows as f64 / SENSITIVITY_ROWS as f64;
-        let walk =
-            walk_forward(basket, weights, &settings, &run.stage(done(index), done(index + 1)))?;
+        let walk = walk_forward_with(
+            basket,
+            weights,
+            measure,
+            &settings,
+            &run.stage(done(index), done(index + 1)),
+        )?;
         let scored = |warning: &Warning| {
             let probability = warning.prediction.as_ref().ok()?.probability;
             Some((probability, warning.ewma_probability?, warning.event?))

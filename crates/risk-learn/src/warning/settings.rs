@@ -2,7 +2,7 @@
 
 use super::{
     calibration::Calibrator,
-    features::{BLEND_PROBABILITY, EWMA_PROBABILITY, GARCH_PROBABILITY},
+    features::{BLEND_PROBABILITY, ENSEMBLE_PROBABILITY, EWMA_PROBABILITY, GARCH_PROBABILITY},
     trees::Boosting,
 };
 use crate::limits::{MAX_TREE_DEPTH, MAX_TREES, MAX_WARNING_ROWS, MAX_WARNING_WINDOW};
@@ -15,6 +15,8 @@ use std::str::FromStr;
 
 /// The returns before the first GARCH fit.
 pub(super) const GARCH_MIN_OBS: usize = 100;
+/// The features that every table has.
+const COMMON_FEATURES: usize = 76;
 const SHARE: Domain =
     Domain { description: "a number above 0, at most 1", contains: |x| x > 0.0 && x <= 1.0 };
 
@@ -33,12 +35,14 @@ pub struct FeatureSettings {
     pub(super) threshold_quantile: f64,
     pub(super) garch_window: usize,
     pub(super) refit_every: usize,
+    /// Whether the ensemble's probability is among them. Its fits are made only for a start.
+    pub(super) has_ensemble: bool,
 }
 
 impl FeatureSettings {
     pub(super) const DEFAULT_EVENT_WINDOW: usize = 250;
 
-    fn read(options: &mut Options) -> Result<Self, Error> {
+    fn read(options: &mut Options, start: Option<&'static str>) -> Result<Self, Error> {
         let loss = Domain { description: "a loss above 0, such as 0.04", ..Domain::POSITIVE };
         let event = match options.optional_number("threshold_loss", loss)? {
             Some(loss) => Event::Loss(loss),
@@ -65,7 +69,13 @@ impl FeatureSettings {
                 GARCH_MIN_OBS..=MAX_WARNING_WINDOW,
             )?,
             refit_every: options.count("refit_every", 21, 1..=MAX_WARNING_ROWS)?,
+            has_ensemble: start == Some(ENSEMBLE_PROBABILITY),
         })
+    }
+
+    /// The number of features.
+    pub(super) fn width(&self) -> usize {
+        COMMON_FEATURES + usize::from(self.has_ensemble)
     }
 
     /// The length of the window that is `periods` long by default.
@@ -95,17 +105,11 @@ pub struct ModelSettings {
 }
 
 impl ModelSettings {
-    fn read(options: &mut Options) -> Result<Self, Error> {
-        let starts = [
-            ("blend", Some(BLEND_PROBABILITY)),
-            ("garch", Some(GARCH_PROBABILITY)),
-            ("ewma", Some(EWMA_PROBABILITY)),
-            ("base_rate", None),
-        ];
+    fn read(options: &mut Options, start: Option<&'static str>) -> Result<Self, Error> {
         Ok(Self {
             min_train: options.count("min_train", 504, 2..=MAX_WARNING_ROWS)?,
             retrain_every: options.count("retrain_every", 63, 1..=MAX_WARNING_ROWS)?,
-            start: options.choice("start", starts[0].1, &starts)?,
+            start,
             monotone: options.flag("monotone", true)?,
             boosting: read_boosting(options)?,
             calibrator: options.choice("calibration", Calibrator::Platt, &Calibrator::NAMES)?,
@@ -123,6 +127,17 @@ impl ModelSettings {
         }
         Ok(())
     }
+}
+
+fn read_start(options: &mut Options) -> Result<Option<&'static str>, Error> {
+    let starts = [
+        ("blend", Some(BLEND_PROBABILITY)),
+        ("ensemble", Some(ENSEMBLE_PROBABILITY)),
+        ("garch", Some(GARCH_PROBABILITY)),
+        ("ewma", Some(EWMA_PROBABILITY)),
+        ("base_rate", None),
+    ];
+    options.choice("start", starts[0].1, &starts)
 }
 
 fn read_boosting(options: &mut Options) -> Result<Boosting, Error> {
@@ -163,8 +178,9 @@ pub struct Settings {
 }
 
 impl Settings {
-    fn read(options: &mut Options) -> Result<Self, Error> {
-        let (features, model) = (FeatureSettings::read(options)?, ModelSettings::read(options)?);
+    fn read(options: &mut Options, start: Option<&'static str>) -> Result<Self, Error> {
+        let features = FeatureSettings::read(options, start)?;
+        let model = ModelSettings::read(options, start)?;
         if model.min_train <= features.warm_up() {
             let accepted =
                 format!("above {}, the periods that the features need first", features.warm_up());
@@ -193,7 +209,8 @@ macro_rules! parse_from_options {
 
             fn from_str(text: &str) -> Result<Self, Error> {
                 let mut options = Options::parse(text)?;
-                let settings = Self::read(&mut options)?;
+                let start = read_start(&mut options)?;
+                let settings = Self::read(&mut options, start)?;
                 options.finish($owner).map(|_| settings)
             }
         }

@@ -68,7 +68,8 @@ impl<'a> History<'a> {
         let find = |name: &str| {
             table.column(name).map(Start::Feature).ok_or_else(|| {
                 Error::InvalidArgument(format!(
-                    "the features have no {name} to start from; add it, or set start=base_rate"
+                    "the features have no {name} to start from; make them with the same start, add \
+                     it, or set start=base_rate"
                 ))
             })
         };

@@ -2,7 +2,9 @@
 
 use super::{
     Explanation, Settings,
-    features::{EVENT_THRESHOLD, EWMA_PROBABILITY, GARCH_PROBABILITY, features, portfolio_returns},
+    features::{
+        EVENT_THRESHOLD, EWMA_PROBABILITY, GARCH_PROBABILITY, features_with, portfolio_returns,
+    },
     training::History,
 };
 use risk_core::{Basket, Error, Estimate, Run, Series, memory};
@@ -62,8 +64,23 @@ pub fn walk_forward(
     settings: &Settings,
     run: &Run,
 ) -> Result<WalkForward, Error> {
+    walk_forward_with(basket, weights, None, settings, run)
+}
+
+/// [`walk_forward`] with a `measure` of the portfolio's volatility in each period.
+///
+/// # Errors
+///
+/// Also for a measure that is invalid, or given without `start=ensemble`.
+pub fn walk_forward_with(
+    basket: Basket,
+    weights: Option<Series>,
+    measure: Option<&[f64]>,
+    settings: &Settings,
+    run: &Run,
+) -> Result<WalkForward, Error> {
     settings.count(basket.rows().len())?;
-    let table = features(basket, weights, &settings.features, &run.stage(0.0, 0.2))?;
+    let table = features_with(basket, weights, measure, &settings.features, &run.stage(0.0, 0.2))?;
     let history = History::new(&table, &settings.model)?;
     let folds = history.folds();
     let explained = if settings.explain { size_of_val(table.values()) } else { 0 };

@@ -1,7 +1,7 @@
 //! The definition of every feature, group by group.
 
 use super::{
-    BLEND_PROBABILITY, EVENT_THRESHOLD, EWMA_PROBABILITY, FEATURE_COUNT, GARCH_PROBABILITY,
+    BLEND_PROBABILITY, EVENT_THRESHOLD, EWMA_PROBABILITY, GARCH_PROBABILITY,
     columns::{change, combine, deviation, mean, ratio, rolling, rolling_moments, z_score},
     filters::Filters,
 };
@@ -35,7 +35,7 @@ impl<'a> Builder<'a> {
         Ok(Self {
             settings,
             names: Vec::new(),
-            values: memory::filled(periods * FEATURE_COUNT, f64::NAN)?,
+            values: memory::filled(periods * settings.width(), f64::NAN)?,
         })
     }
 
@@ -48,8 +48,8 @@ impl<'a> Builder<'a> {
         lengths.fold(base.to_owned(), |name, length| name + &length)
     }
 
-    fn add(&mut self, base: &str, windows: &[usize], column: &[f64]) {
-        for (row, &value) in self.values.chunks_exact_mut(FEATURE_COUNT).zip(column) {
+    pub fn add(&mut self, base: &str, windows: &[usize], column: &[f64]) {
+        for (row, &value) in self.values.chunks_exact_mut(self.settings.width()).zip(column) {
             // Adding 0 turns -0 into 0, so that equal values also sort as equal.
             row[self.names.len()] = if value.is_finite() { value + 0.0 } else { f64::NAN };
         }
@@ -71,7 +71,7 @@ impl<'a> Builder<'a> {
         let name = self.name(base, windows);
         let column = self.names.iter().position(|added| stem(added) == name);
         let column = column.expect("a feature is added before those that use it");
-        self.values.chunks_exact(FEATURE_COUNT).map(|row| row[column]).collect()
+        self.values.chunks_exact(self.settings.width()).map(|row| row[column]).collect()
     }
 
     pub fn add_moments(&mut self, returns: &[f64]) {

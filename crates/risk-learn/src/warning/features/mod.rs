@@ -1,18 +1,17 @@
 //! The features of a basket. Each uses the returns up to the close of its period, and no later.
 
 mod columns;
+mod ensemble;
 mod filters;
 mod groups;
 
 use super::{FeatureSettings, Table, check_rows, table::stem};
 use groups::Builder;
-use risk_core::{Basket, Error, Run, Series, backtest::is_breach, memory};
-
-/// The number of features.
-const FEATURE_COUNT: usize = 76;
+use risk_core::{Basket, Error, Measured, Run, Series, backtest::is_breach, memory};
 
 pub(super) const EVENT_THRESHOLD: &str = "event_threshold";
 pub(super) const BLEND_PROBABILITY: &str = "blend_probability";
+pub(super) const ENSEMBLE_PROBABILITY: &str = "ensemble_probability";
 pub(super) const EWMA_PROBABILITY: &str = "ewma_probability";
 pub(super) const GARCH_PROBABILITY: &str = "garch_probability";
 
@@ -28,11 +27,32 @@ pub fn features(
     settings: &FeatureSettings,
     run: &Run,
 ) -> Result<Table, Error> {
+    features_with(basket, weights, None, settings, run)
+}
+
+/// [`features`] with a `measure` of the portfolio's volatility in each period, as
+/// [`Series::with_measure`] takes it.
+///
+/// # Errors
+///
+/// Also for a measure that is invalid, or given without `start=ensemble`.
+pub fn features_with(
+    basket: Basket,
+    weights: Option<Series>,
+    measure: Option<&[f64]>,
+    settings: &FeatureSettings,
+    run: &Run,
+) -> Result<Table, Error> {
     check_rows(basket.rows().len())?;
+    if measure.is_some() && !settings.has_ensemble {
+        let accepted = "left out, unless the options have start=ensemble";
+        return Err(Error::argument("measure", "given", accepted));
+    }
     // The table, and the columns that are in the making beside it.
-    memory::expect_room(2 * basket.rows().len() * FEATURE_COUNT * size_of::<f64>());
+    memory::expect_room(2 * basket.rows().len() * settings.width() * size_of::<f64>());
     let returns = portfolio_returns(basket, weights)?;
     let series = Series::named("the portfolio's returns", &returns)?;
+    let measured = Measured::new(series, measure)?;
     let thresholds = filters::thresholds(series, settings.event)?;
     let next_events: Vec<Option<bool>> = (0..returns.len())
         .map(|period| {
@@ -40,7 +60,10 @@ pub fn features(
             Some(is_breach(*next, thresholds[period]))
         })
         .collect();
-    let filters = filters::Filters::new(series, &thresholds, settings, &run.stage(0.0, 0.7))?;
+    let filters = filters::Filters::new(series, &thresholds, settings, &run.stage(0.0, 0.5))?;
+    let ensemble =
+        || ensemble::probabilities(measured, &thresholds, settings, &run.stage(0.5, 0.7));
+    let ensemble = settings.has_ensemble.then(ensemble).transpose()?;
 
     let mut builder = Builder::new(settings, returns.len())?;
     builder.add_moments(&returns);
@@ -52,6 +75,7 @@ pub fn features(
     builder.add_interactions(basket.assets());
     builder.add_exceedances(&next_events);
     builder.add_distances(&thresholds, &filters);
+    ensemble.iter().for_each(|column| builder.add(ENSEMBLE_PROBABILITY, &[], column));
     run.report(1.0)?;
     let (names, values) = builder.finish();
     Table::new(names, values, next_events)
@@ -99,6 +123,7 @@ pub(super) fn direction(name: &str) -> i8 {
         | "volatility_to_threshold"
         | "falling_share"
         | BLEND_PROBABILITY
+        | ENSEMBLE_PROBABILITY
         | EWMA_PROBABILITY
         | GARCH_PROBABILITY => 1,
         "mean"
