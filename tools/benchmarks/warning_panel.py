@@ -76,7 +76,7 @@ def corrections(rows: pd.DataFrame, scored: pd.Series, *, pooled: bool, ranged: 
 
 
 def compared(rows: pd.DataFrame, probability: pd.Series, baseline: pd.Series) -> str:
-    """The fall in log loss with its 95% interval, from resampling quarters of all series at once."""
+    """The fall in log loss with its 95% interval, resampling quarters of all series at once."""
     event = rows["next_event"] == 1
     both = pd.DataFrame({"new": probability, "old": baseline}).loc[rows.index]
     losses = -np.log(both.where(event, 1 - both, axis=0))
@@ -88,9 +88,10 @@ def compared(rows: pd.DataFrame, probability: pd.Series, baseline: pd.Series) ->
         [roc_auc_score(event[own.index], own[name]) for name in both]
         for _, own in both.groupby(rows["symbol"])
     ]
+    auc_gain = np.subtract(*np.mean(auc, axis=0))
     return (
         f"{1 - each['new'].sum() / each['old'].sum():+.2%} [{low:+.2%}, {high:+.2%}]"
-        f"  better on {(each['new'] < each['old']).sum():2}  AUC {np.subtract(*np.mean(auc, 0)):+.3f}"
+        f"  better on {(each['new'] < each['old']).sum():2}  AUC {auc_gain:+.3f}"
     )
 
 
