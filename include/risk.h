@@ -1303,6 +1303,9 @@ typedef struct risk_garch_path_columns {
   double *es;
   // 1 if its return breached the VaR, else 0.
   uint8_t *breach;
+  // Under `msgarch`, the probability that it was in regime 2, given the returns up to and
+  // including its own. NaN under other methods.
+  double *regime_probability;
 } risk_garch_path_columns;
 
 // The caller's arrays for risk_garch_term_structure, of `horizon` elements each.

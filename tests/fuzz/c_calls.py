@@ -19,7 +19,7 @@ from support import build
 from support.capi import NULL, ffi, lib
 
 METHODS = """historical normal student_t cornish_fisher evt monte_carlo ewma garch gjr egarch aparch
-    cgarch fhs ensemble flow dcc copula""".split()  # noqa: SIM905
+    cgarch figarch msgarch fhs ensemble flow dcc copula""".split()  # noqa: SIM905
 BOOK_METHODS = ["delta_normal", "delta_gamma", "delta_gamma_vega_theta", "full_revaluation"]
 EXTREMES = [
     0.0,

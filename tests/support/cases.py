@@ -33,6 +33,8 @@ OPTIONS: dict[str, Choices] = {
     "egarch": _MODEL | _TAILS,
     "aparch": _MODEL | _TAILS | {"delta": [1, 1.5]},
     "cgarch": {key: _MODEL[key] for key in ("dist", "mean", "scaling")} | _TAILS,
+    "figarch": {key: _MODEL[key] for key in ("dist", "mean", "scaling")} | _TAILS | {"d": [0, 0.4]},
+    "msgarch": {key: _MODEL[key] for key in ("dist", "mean", "scaling")} | _TAILS,
     "fhs": _MODEL | _RULES,
     "two_speed": _TAILS | {"power": [1, 2], "scaling": ["paths", "sqrt"]},
     "ensemble": {"version": [1, 2], "scaling": ["paths", "sqrt"]},

@@ -153,6 +153,10 @@ class GarchPath(Table):
     """Its ES."""
     breach: Column
     """Whether `ret < -var`."""
+    regime_probability: Column
+    """Under `msgarch`, the probability that it was in regime 2, given the returns up to and
+    including its own.
+    """
 
 
 class GpdFit(Result):

@@ -102,6 +102,9 @@ pub struct risk_garch_path_columns {
     pub es: *mut f64,
     /// 1 if its return breached the VaR, else 0.
     pub breach: *mut u8,
+    /// Under `msgarch`, the probability that it was in regime 2, given the returns up to and
+    /// including its own. NaN under other methods.
+    pub regime_probability: *mut f64,
 }
 
 /// The caller's arrays for risk_garch_term_structure, of `horizon` elements each.
@@ -234,7 +237,7 @@ pub unsafe extern "C" fn risk_garch_parameter(
 /// The row of a period that the model has no view of.
 fn blank(mut row: PathRow) -> PathRow {
     (row.volatility, row.residual, row.var) = (f64::NAN, f64::NAN, f64::NAN);
-    (row.es, row.breach) = (Ok(f64::NAN), false);
+    (row.es, row.breach, row.regime_probability) = (Ok(f64::NAN), false, None);
     row
 }
 

@@ -58,6 +58,8 @@ fn methods() -> Result<(), Error> {
             Method::aparch().dist(Dist::Ged).scaling(Scaling::Sqrt).build(),
             "aparch(dist=ged, scaling=sqrt)",
         ),
+        (Method::figarch().parameter("d", 0.4).build(), "figarch(d=0.4)"),
+        (Method::msgarch().dist(Dist::T).build(), "msgarch(dist=t)"),
         (Method::cgarch().tail(Tail::Historical).build(), "cgarch(tail=historical)"),
         (
             Method::fhs().quantile(Quantile::Loss).es(Es::TailMean).build(),

@@ -86,6 +86,9 @@ record! {
         es: Estimate<f64>,
         /// Whether `ret < -var`.
         breach: bool,
+        /// Under `msgarch`, the probability that it was in regime 2, given the returns up to and
+        /// including its own.
+        regime_probability: Option<f64>,
     }
 }
 

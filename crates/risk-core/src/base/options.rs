@@ -23,6 +23,11 @@ impl Domain {
     /// Strictly between 0 and 1.
     pub const FRACTION: Self =
         Self { description: "a number between 0 and 1", contains: |x| x > 0.0 && x < 1.0 };
+    /// From 0 to just below 1.
+    pub const BELOW_ONE: Self = Self {
+        description: "a number, at least 0 and below 1",
+        contains: |x| (0.0..1.0).contains(&x),
+    };
     /// Strictly between -1 and 1.
     pub const SIGNED_FRACTION: Self =
         Self { description: "a number between -1 and 1", contains: |x| x.abs() < 1.0 };

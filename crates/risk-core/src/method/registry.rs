@@ -8,7 +8,7 @@ use crate::{
     limits::MAX_HORIZON,
     models::volatility::{
         Volatility,
-        dynamics::{Dynamic, Dynamics, TwoSpeed},
+        dynamics::{Dynamic, Dynamics, Figarch, Msgarch, TwoSpeed},
         process::{Garch, PROCESSES},
     },
     monte_carlo::MonteCarlo,
@@ -89,6 +89,8 @@ impl Default for Registry {
                 Filtering::read_process(&Garch, options, horizon)
             })
             .with_dynamics("two_speed", TwoSpeed::read)
+            .with_dynamics("figarch", Figarch::read)
+            .with_dynamics("msgarch", Msgarch::read)
             .with("ensemble", Ensemble::read)
             .with("dcc", Joint::read_dcc)
             .with("copula", Joint::read_copula)

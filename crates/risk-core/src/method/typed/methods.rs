@@ -69,6 +69,10 @@ builders! {
         aparch,
         /// Engle and Lee's component model.
         cgarch,
+        /// Fractionally integrated GARCH, whose shocks fade slowly.
+        figarch,
+        /// Markov-switching GARCH with two regimes.
+        msgarch,
         /// Filtered historical simulation: GARCH with a historical tail.
         fhs,
         /// A slow and a fast moving mean of the sizes of moves, under a prior.

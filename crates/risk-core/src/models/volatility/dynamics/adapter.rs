@@ -78,20 +78,26 @@ impl<D: Dynamics> Dynamic<D> {
 
     fn maxima(&self, windows: &[Window]) -> Vec<Estimate<Maximum>> {
         let Structure { dynamics, setup } = &*self.structure;
-        let needed = self.free_parameters() + 1 + setup.mean.lags();
-        let enough = |window: &Window| NoEstimate::unless_rows(window.returns.len(), needed);
+        let enough = |window: &Window| self.check_rows(window);
         let long = windows.iter().filter(|window| enough(window).is_ok()).copied().gather();
         let mut found = dynamics.fit(setup, &long).into_iter();
         let each = windows.iter().map(|window| {
-            let mut maximum =
-                enough(window).and_then(|()| found.next().expect("each has a fit"))?;
-            // The way back from a search's unit may miss a given value by a rounding.
-            let pairs = maximum.values.iter_mut().zip(&setup.given);
-            pairs.for_each(|(value, given)| *value = given.unwrap_or(*value));
-            NoEstimate::unless_finite(sum_of(&maximum.values, f64::abs))?;
-            Ok(maximum)
+            self.with_given(enough(window).and_then(|()| found.next().expect("each has a fit"))?)
         });
         each.gather()
+    }
+
+    fn check_rows(&self, window: &Window) -> Estimate<()> {
+        let needed = self.free_parameters() + 1 + self.structure.setup.mean.lags();
+        NoEstimate::unless_rows(window.returns.len(), needed)
+    }
+
+    /// The way back from a search's unit may miss a given value by a rounding.
+    fn with_given(&self, mut maximum: Maximum) -> Estimate<Maximum> {
+        let pairs = maximum.values.iter_mut().zip(&self.structure.setup.given);
+        pairs.for_each(|(value, given)| *value = given.unwrap_or(*value));
+        NoEstimate::unless_finite(sum_of(&maximum.values, f64::abs))?;
+        Ok(maximum)
     }
 }
 
@@ -100,7 +106,7 @@ impl<D: Dynamics> Specification for Dynamic<D> {
         let Structure { dynamics, setup } = &*self.structure;
         let (own, names) = (dynamics.parameters(), self.structure.parameters().0);
         if own.iter().zip(&setup.given[setup.own()]).all(|x| x.0.is_separate || x.1.is_none()) {
-            return Ok(());
+            return dynamics.check_fitting();
         }
         let separate = own.iter().filter(|x| x.is_separate).map(|x| format!("{}, ", x.name));
         let separate = format!("mu, ar1, {}nu and skew", separate.collect::<String>());
@@ -142,6 +148,14 @@ impl<D: Dynamics> Specification for Dynamic<D> {
     }
 
     fn estimate(&self, window: Window) -> Estimate<Estimated> {
+        self.check_rows(&window)?;
+        if let Some(found) = self.structure.dynamics.fit_with_errors(&self.structure.setup, window)
+        {
+            let (maximum, errors) = found?;
+            let Maximum { values, at_boundary } = self.with_given(maximum)?;
+            let fitted = Arc::new(self.with_values(values, window.measure.is_some()));
+            return Ok(Estimated { fitted, errors, at_boundary });
+        }
         let Maximum { values, at_boundary } = self.maxima(&[window]).remove(0)?;
         let (domains, has_measure) = (self.structure.parameters().1, window.measure.is_some());
         let terms = |values: &[f64]| {

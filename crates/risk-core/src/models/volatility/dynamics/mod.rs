@@ -2,7 +2,10 @@
 //! [`Filter`] and [`Step`] for its known parameters, and has a line in the registry.
 
 mod adapter;
+mod ascent;
 mod errors;
+mod figarch;
+mod msgarch;
 mod two_speed;
 
 pub use super::{
@@ -10,9 +13,11 @@ pub use super::{
     simulate::{Draw, Step},
 };
 pub use adapter::Dynamic;
+pub use figarch::Figarch;
+pub use msgarch::Msgarch;
 pub use two_speed::TwoSpeed;
 
-use super::interface::SEARCH;
+use super::{fit::StandardErrors, interface::SEARCH};
 use crate::{
     Error, Estimate,
     distribution::{Family, Innovation},
@@ -96,6 +101,20 @@ pub trait Dynamics: Clone + Debug + Send + Sync + 'static {
 
     /// Fits each window. All have more rows than parameters, and they have a measure or all lack one.
     fn fit(&self, setup: &Setup, windows: &[Window]) -> Vec<Estimate<Maximum>>;
+
+    /// Fits one window with standard errors, if it has a faster way to them than differences.
+    fn fit_with_errors(
+        &self,
+        _setup: &Setup,
+        _window: Window,
+    ) -> Option<Estimate<(Maximum, Vec<StandardErrors>)>> {
+        None
+    }
+
+    /// Refuses own options that need every parameter to be fixed.
+    fn check_fitting(&self) -> Result<(), Error> {
+        Ok(())
+    }
 
     /// The model with these values of its own parameters, each within its domain.
     fn with_values(&self, own: &[f64], innovation: Innovation) -> Self::Filter;

@@ -21,6 +21,8 @@ mod tests;
 
 pub use covariance::{StandardErrors, standard_errors};
 pub use estimation::{Dual, Estimation, Formulas, Lag};
+pub use inputs::Aligned;
+pub use sample::snap;
 pub use space::Space;
 pub use starts::{Attempt, STARTS, lean_on_longest_lags};
 

@@ -23,7 +23,7 @@ pub struct Sample {
 /// Rounds a number in the search's unit to a multiple of 2^-36. A change of unit disturbs only lower
 /// bits, which on a rough or flat likelihood would otherwise decide where the search ends.
 #[inline(always)]
-pub(super) fn snap(value: f64) -> f64 {
+pub fn snap(value: f64) -> f64 {
     const ROUNDER: f64 = 1.5 * (1 << 16) as f64;
     (value + ROUNDER) - ROUNDER
 }
