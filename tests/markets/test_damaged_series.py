@@ -61,7 +61,7 @@ def test_figures_are_of_the_order_of_the_data(name):
         horizon = int([*re.findall(r"horizon=(\d+)", case.method), 1][0])
         for damage in DAMAGES:
             returns = damaged(case.seed, damage)
-            found = capi.rolling(returns, WINDOW, 0.99, case.method)
+            found = capi.rolling(returns, WINDOW, 0.99, case.method, measure=case.measure(returns))
             for day, (var, es) in enumerate(zip(found["var"], found["es"], strict=True)):
                 window, what = returns[day : day + WINDOW], (case.method, case.seed, damage, day)
                 most = horizon * abs(window.mean()) + 3 * np.sqrt(horizon) * np.abs(window).max()

@@ -2,15 +2,14 @@
 
 import numpy as np
 import pytest
-from arch.univariate import GeneralizedError, Normal, SkewStudent, StudentsT
 from pytest import approx
 from scipy import optimize, signal
 
 import librisk
 from support import data
+from support.likelihoods import assert_standard_errors, log_densities, residuals
 
 RETURNS, RANGES = (100 * x[2000:2800] for x in data.index_with_range())
-LAWS = {"normal": Normal(), "t": StudentsT(), "skewt": SkewStudent(), "ged": GeneralizedError()}
 FIXED = "mean=zero, omega=0.02, alpha1=0.03, beta1=0.8, theta=0.06"
 
 
@@ -21,7 +20,7 @@ def lags(values, name):
 def variances(values, returns, readings):
     """The residuals, and the variance of each and of the next. Earlier terms are sample means."""
     skip = int("ar1" in values)
-    e = returns[skip:] - values.get("mu", 0) - values.get("ar1", 0) * returns[: len(returns) - skip]
+    e = residuals(values, returns)
     inflow = np.full(len(e) + 1, values["omega"])
     terms = [(lags(values, "alpha"), e**2), (lags(values, "gamma"), e**2 * (e < 0))]
     for weights, term in [*terms, ([values["theta"]], readings[skip:] ** 2)]:
@@ -34,8 +33,7 @@ def variances(values, returns, readings):
 
 def terms(values, dist, returns=RETURNS, readings=RANGES):
     e, h = variances(values, returns, readings)
-    shape = [values[name] for name in ("nu", "skew") if name in values]
-    return LAWS[dist].loglikelihood(shape, e, np.maximum(h[:-1], 1e-9), individual=True)
+    return log_densities(values, dist, e, np.maximum(h[:-1], 1e-9))
 
 
 def simulated(rows, seed=0):
@@ -93,24 +91,7 @@ def test_simulated_parameters_and_their_errors_are_recovered():
     # The mean square of a reading is 4 variances, and one of them is the squared shock.
     assert float(fit.method.split("measure_ratio=")[1].split(",")[0]) == approx(4, rel=0.04)
     assert float(fit.method.split("measure_share=")[1][:-1]) == approx(share, rel=0.02)
-
-    def scores(values):
-        def moved(name, step):
-            return terms(values | {name: values[name] + step}, "normal", returns, readings)
-
-        return np.array([(moved(name, 1e-5) - moved(name, -1e-5)) / 2e-5 for name in values])
-
-    def slope(name, step):
-        return scores(fit.params | {name: fit.params[name] + step}).sum(axis=1)
-
-    inverse = np.linalg.inv([(slope(x, -1e-5) - slope(x, 1e-5)) / 2e-5 for x in fit.params])
-    outer = scores(fit.params) @ scores(fit.params).T
-    for ours, covariance in [
-        (fit.std_errors, inverse),
-        (fit.opg_std_errors, np.linalg.inv(outer)),
-        (fit.robust_std_errors, inverse @ outer @ inverse),
-    ]:
-        assert list(ours.values()) == approx(np.sqrt(np.diag(covariance)), rel=1e-3)
+    assert_standard_errors(fit, lambda values: terms(values, "normal", returns, readings))
 
 
 @pytest.mark.parametrize("method", ["garch", "gjr(dist=t)", "gjr(dist=ged, p=2, mean=ar1)"])
@@ -171,7 +152,7 @@ def test_a_given_first_variance_and_missing_readings():
         ),
     ],
 )
-@pytest.mark.parametrize("method", [f"fhs({FIXED})"])
+@pytest.mark.parametrize("method", [f"fhs({FIXED})", "realgarch(tail=historical)"])
 def test_no_route_runs_without_the_measure_that_it_needs(call, method):
     with pytest.raises(ValueError, match="measure"):
         call(method)

@@ -14,15 +14,16 @@ from support.cases import OPTIONS, ROWS, WINDOW, cases
 every_method = pytest.mark.parametrize("name", OPTIONS)
 
 
-def rolled(case, returns=None, confidence=0.95):
+def rolled(case, returns=None, confidence=0.95, only=None):
     returns = case.returns() if returns is None else returns
-    return capi.rolling(returns, WINDOW, confidence, case.method)
+    measure = case.measure(returns)
+    return capi.rolling(returns, WINDOW, confidence, case.method, only=only, measure=measure)
 
 
 def alone(returns, case):
     """VaR and ES of one window, NaN where there is none."""
     try:
-        forecast = capi.forecast(returns, 0.95, case.method)
+        forecast = capi.forecast(returns, 0.95, case.method, case.measure(returns))
     except capi.StatusError as error:
         assert error.status >= lib.RISK_NO_ESTIMATE, error
         return np.nan, np.nan
@@ -71,7 +72,7 @@ def test_a_rolling_run_is_its_windows_one_by_one(name):
     """So it sees nothing of the future, and its shared and vectorised work changes no bit."""
     for case in cases(name):
         returns, run = case.returns(), rolled(case)
-        quick = capi.rolling(returns, WINDOW, 0.95, case.method, only=("var", "es"))
+        quick = rolled(case, only=("var", "es"))
         assert_array_equal([quick["var"], quick["es"]], [run["var"], run["es"]], str(case))
         for start in range(0, ROWS - WINDOW + 1, 4):
             expected = alone(returns[start : start + WINDOW], case)
@@ -89,7 +90,8 @@ def test_any_frame_is_its_rows_in_c(db, name):
             ORDER BY day {draw.choice(["ASC", "DESC"])} ROWS BETWEEN {bound} PRECEDING AND {end}
             {draw.choice(["", "EXCLUDE CURRENT ROW"])})"""
         method = case.method.replace("(", "(min_obs=115, ")
-        query = f"SELECT risk_forecast(ret, 0.95, $1) {over}, list(ret) {over} FROM series"
+        measure = "" if case.measure(case.returns()) is None else ", abs(ret)"
+        query = f"SELECT risk_forecast(ret, 0.95, $1{measure}) {over}, list(ret) {over} FROM series"
         for found, rows in db.execute(query, [method]).fetchall()[::9]:
             found = np.array([(found or {}).get(x) for x in ("var", "es")], dtype=float)
             expected = alone(rows, case) if len(rows or []) >= 115 else (np.nan, np.nan)

@@ -86,8 +86,16 @@ def table(
     return columns
 
 
-def forecast(returns: NDArray[Any], confidence: float, spec: str | None = None) -> Any:
-    return call("risk_forecast", array(returns), len(returns), confidence, method(spec))
+def forecast(
+    returns: NDArray[Any],
+    confidence: float,
+    spec: str | None = None,
+    measure: NDArray[Any] | None = None,
+) -> Any:
+    rest = (len(returns), confidence, method(spec))
+    if measure is None:
+        return call("risk_forecast", array(returns), *rest)
+    return call("risk_forecast_with", array(returns), array(measure), *rest)
 
 
 def rolling(
@@ -97,7 +105,11 @@ def rolling(
     spec: str | None = None,
     pool: Any = NULL,
     only: tuple[str, ...] | None = None,
+    measure: NDArray[Any] | None = None,
 ) -> dict[str, NDArray[Any]]:
+    run, count = sized("risk_run", pool=pool), len(returns) - window + 1
+    if measure is not None:
+        rest = (len(returns), window, array([confidence]), 1, method(spec), run)
+        return table("risk_rolling_with", count, array(returns), array(measure), *rest, only=only)
     arguments = (array(returns), len(returns), window, confidence, method(spec))
-    run = sized("risk_run", pool=pool)
-    return table("risk_rolling", len(returns) - window + 1, *arguments, run, only=only)
+    return table("risk_rolling", count, *arguments, run, only=only)

@@ -35,6 +35,7 @@ OPTIONS: dict[str, Choices] = {
     "cgarch": {key: _MODEL[key] for key in ("dist", "mean", "scaling")} | _TAILS,
     "figarch": {key: _MODEL[key] for key in ("dist", "mean", "scaling")} | _TAILS | {"d": [0, 0.4]},
     "msgarch": {key: _MODEL[key] for key in ("dist", "mean", "scaling")} | _TAILS,
+    "realgarch": {key: _MODEL[key] for key in ("dist", "mean", "scaling")} | _TAILS,
     "fhs": _MODEL | _RULES,
     "two_speed": _TAILS | {"power": [1, 2], "scaling": ["paths", "sqrt"]},
     "ensemble": {"version": [1, 2], "scaling": ["paths", "sqrt"]},
@@ -71,6 +72,10 @@ class Case:
             case "signs":
                 returns = np.sign(returns) / 64
         return returns
+
+    def measure(self, returns: NDArray[np.float64]) -> NDArray[np.float64] | None:
+        """Each return's own size, if the method needs a measure."""
+        return np.abs(returns) if self.method.startswith("realgarch") else None
 
 
 def cases(name: str, count: int = 0) -> list[Case]:

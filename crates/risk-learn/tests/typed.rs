@@ -60,6 +60,7 @@ fn methods() -> Result<(), Error> {
         ),
         (Method::figarch().parameter("d", 0.4).build(), "figarch(d=0.4)"),
         (Method::msgarch().dist(Dist::T).build(), "msgarch(dist=t)"),
+        (Method::realgarch().mean(Mean::Zero).build(), "realgarch(mean=zero)"),
         (Method::cgarch().tail(Tail::Historical).build(), "cgarch(tail=historical)"),
         (
             Method::fhs().quantile(Quantile::Loss).es(Es::TailMean).build(),

@@ -8,7 +8,7 @@ use crate::{
     limits::MAX_HORIZON,
     models::volatility::{
         Volatility,
-        dynamics::{Dynamic, Dynamics, Figarch, Msgarch, TwoSpeed},
+        dynamics::{Dynamic, Dynamics, Figarch, Msgarch, RealGarch, TwoSpeed},
         process::{Garch, PROCESSES},
     },
     monte_carlo::MonteCarlo,
@@ -88,6 +88,7 @@ impl Default for Registry {
                 options.imply("fhs", "tail", "historical")?;
                 Filtering::read_process(&Garch, options, horizon)
             })
+            .with_dynamics("realgarch", |_| Ok(RealGarch))
             .with_dynamics("two_speed", TwoSpeed::read)
             .with_dynamics("figarch", Figarch::read)
             .with_dynamics("msgarch", Msgarch::read)

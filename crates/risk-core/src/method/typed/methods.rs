@@ -73,6 +73,8 @@ builders! {
         figarch,
         /// Markov-switching GARCH with two regimes.
         msgarch,
+        /// Hansen, Huang and Shek's realized GARCH, which needs a measure.
+        realgarch,
         /// Filtered historical simulation: GARCH with a historical tail.
         fhs,
         /// A slow and a fast moving mean of the sizes of moves, under a prior.

@@ -2,7 +2,6 @@
 //! family's recursion, or one of `dynamics`.
 
 mod checks;
-#[allow(dead_code, unused_imports)]
 pub mod dynamics;
 mod filter;
 pub mod fit;

@@ -15,7 +15,6 @@ use crate::{
 
 /// The random numbers of one period on a path.
 #[derive(Clone, Copy)]
-#[allow(dead_code)]
 pub struct Draw<V> {
     /// It has zero mean and unit variance.
     pub shock: V,

@@ -6,6 +6,7 @@ mod ascent;
 mod errors;
 mod figarch;
 mod msgarch;
+mod realgarch;
 mod two_speed;
 
 pub use super::{
@@ -15,6 +16,7 @@ pub use super::{
 pub use adapter::Dynamic;
 pub use figarch::Figarch;
 pub use msgarch::Msgarch;
+pub use realgarch::RealGarch;
 pub use two_speed::TwoSpeed;
 
 use super::{fit::StandardErrors, interface::SEARCH};

@@ -23,7 +23,7 @@ pub use covariance::{StandardErrors, standard_errors};
 pub use estimation::{Dual, Estimation, Formulas, Lag};
 pub use inputs::Aligned;
 pub use sample::snap;
-pub use space::Space;
+pub use space::{MAX_PERSISTENCE, Space};
 pub use starts::{Attempt, STARTS, lean_on_longest_lags};
 
 use super::{Parameters, Volatility};
@@ -33,7 +33,7 @@ use sample::Sample;
 use survey::{Maximum, Survey};
 
 /// Above this many rows a copy of a window per lane costs more memory than it saves time.
-const LONGEST_SHARED_WINDOW: usize = 1 << 16;
+pub const LONGEST_SHARED_WINDOW: usize = 1 << 16;
 /// Above this many rows single precision is too coarse to tell maxima apart.
 const LONGEST_SCOUTED_WINDOW: usize = 20_000;
 

@@ -7,7 +7,7 @@ use crate::{
 };
 use std::ops::Range;
 
-const MAX_PERSISTENCE: f64 = 1.0 - 1e-8;
+pub const MAX_PERSISTENCE: f64 = 1.0 - 1e-8;
 
 pub struct Space<'a> {
     pub model: Model,
