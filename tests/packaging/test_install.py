@@ -62,6 +62,7 @@ def test_destdir_stages_every_file_and_uninstall_removes_them(tmp_path):
     assert files_under(staged) == {
         "include/risk.h",
         "include/risk.hpp",
+        *(f"include/risk/{part.name}" for part in (build.ROOT / "include/risk").iterdir()),
         "lib64/librisk.a",
         "lib64/librisk.so",
         f"lib64/{SONAME}",

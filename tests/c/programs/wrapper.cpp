@@ -1,4 +1,4 @@
-// Uses every part of risk.hpp.
+// Uses the forecasts, streams and hierarchies of risk.hpp; results.cpp has the rest.
 
 #include <risk.hpp>
 
