@@ -1,7 +1,7 @@
 //! Forecasts from the first rows on: the window grows to its full length, and then slides.
 
 use super::{Span, windows};
-use crate::{Confidence, Estimate, Forecast, Method, Series, memory};
+use crate::{Confidence, Estimate, Forecast, Measured, Method, memory};
 use std::ops::Range;
 
 /// The forecast after each of the periods `last`, from at most `longest` returns up to it.
@@ -9,7 +9,7 @@ use std::ops::Range;
 /// The first fit is on `min_obs` returns and the next ones follow every `refit_every`.
 /// [`Forecast::pit`] is the probability of a return below `level(period)`.
 pub fn forecast_growing(
-    returns: Series,
+    data: Measured,
     last: Range<usize>,
     longest: usize,
     method: &Method,
@@ -23,6 +23,6 @@ pub fn forecast_growing(
         Span { rows: ending(end), fit_rows: ending(end - since_fit), outcome: level(period) }
     });
     let put = |_, forecast: &Estimate<Forecast>| forecasts.push(*forecast);
-    windows::run(returns.values().into(), windows, &[Confidence::default()], method, put);
+    windows::run(data.into(), windows, &[Confidence::default()], method, put);
     forecasts
 }

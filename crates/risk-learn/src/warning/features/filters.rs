@@ -4,7 +4,7 @@ use crate::warning::{
     FeatureSettings,
     settings::{Event, GARCH_MIN_OBS},
 };
-use risk_core::{Error, Forecast, Method, Rolling, Run, Series, forecast_growing};
+use risk_core::{Error, Forecast, Measured, Method, Rolling, Run, Series, forecast_growing};
 
 /// Periods in one task, so that a long history reports its progress.
 const PERIODS_PER_TASK: usize = 4096;
@@ -32,8 +32,50 @@ pub fn thresholds(returns: Series, event: Event) -> Result<Vec<f64>, Error> {
 /// What one model says at each close about the next period.
 pub struct Filtered {
     pub volatility: Vec<f64>,
-    /// Of an event, under normal shocks.
+    /// Of an event.
     pub probability: Vec<f64>,
+}
+
+impl Filtered {
+    fn new(
+        data: Measured,
+        thresholds: &[f64],
+        method: &str,
+        window: usize,
+        run: &Run,
+    ) -> Result<Self, Error> {
+        let method: Method = method.parse()?;
+        let level = |period: usize| Some(-thresholds[period]).filter(|level| !level.is_nan());
+        let parts = run.map(thresholds.len().div_ceil(PERIODS_PER_TASK), |task| {
+            let first = task * PERIODS_PER_TASK;
+            let periods = first..thresholds.len().min(first + PERIODS_PER_TASK);
+            forecast_growing(data, periods, window, &method, level)
+        })?;
+        let column = |read: fn(Forecast) -> Option<f64>| {
+            let forecasts = parts.iter().flatten();
+            forecasts.map(|forecast| forecast.ok().and_then(read).unwrap_or(f64::NAN)).collect()
+        };
+        Ok(Self {
+            volatility: column(|forecast| forecast.volatility),
+            probability: column(|forecast| forecast.pit),
+        })
+    }
+}
+
+fn fit_options(settings: &FeatureSettings) -> String {
+    format!("min_obs={GARCH_MIN_OBS}, refit_every={}", settings.refit_every)
+}
+
+/// At each close, the ensemble's probability of an event. Its version is pinned, since stored models
+/// start from this column.
+pub fn ensemble(
+    data: Measured,
+    thresholds: &[f64],
+    settings: &FeatureSettings,
+    run: &Run,
+) -> Result<Vec<f64>, Error> {
+    let method = format!("ensemble(version=2, {})", fit_options(settings));
+    Ok(Filtered::new(data, thresholds, &method, settings.garch_window, run)?.probability)
 }
 
 pub struct Filters {
@@ -51,27 +93,13 @@ impl Filters {
         run: &Run,
     ) -> Result<Self, Error> {
         let filter = |stage: u8, method: &str, window: usize| {
-            let method: Method = method.parse()?;
-            let level = |period: usize| Some(-thresholds[period]).filter(|level| !level.is_nan());
             let run = run.stage(f64::from(stage) / 4.0, f64::from(stage + 1) / 4.0);
-            let parts = run.map(thresholds.len().div_ceil(PERIODS_PER_TASK), |task| {
-                let first = task * PERIODS_PER_TASK;
-                let periods = first..thresholds.len().min(first + PERIODS_PER_TASK);
-                forecast_growing(returns, periods, window, &method, level)
-            })?;
-            let column = |read: fn(Forecast) -> Option<f64>| {
-                let forecasts = parts.iter().flatten();
-                forecasts.map(|forecast| forecast.ok().and_then(read).unwrap_or(f64::NAN)).collect()
-            };
-            Ok::<_, Error>(Filtered {
-                volatility: column(|forecast| forecast.volatility),
-                probability: column(|forecast| forecast.pit),
-            })
+            Filtered::new(returns.into(), thresholds, method, window, &run)
         };
-        let fitted = format!("(min_obs={GARCH_MIN_OBS}, refit_every={})", settings.refit_every);
+        let fitted = fit_options(settings);
         Ok(Self {
-            garch: filter(0, &format!("garch{fitted}"), settings.garch_window)?,
-            gjr: filter(1, &format!("gjr{fitted}"), settings.garch_window)?,
+            garch: filter(0, &format!("garch({fitted})"), settings.garch_window)?,
+            gjr: filter(1, &format!("gjr({fitted})"), settings.garch_window)?,
             ewma: filter(2, EWMA, EWMA_WINDOW)?,
             downside_ewma: filter(3, DOWNSIDE_EWMA, EWMA_WINDOW)?,
         })

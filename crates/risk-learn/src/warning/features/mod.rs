@@ -1,7 +1,6 @@
 //! The features of a basket. Each uses the returns up to the close of its period, and no later.
 
 mod columns;
-mod ensemble;
 mod filters;
 mod groups;
 
@@ -61,8 +60,7 @@ pub fn features_with(
         })
         .collect();
     let filters = filters::Filters::new(series, &thresholds, settings, &run.stage(0.0, 0.5))?;
-    let ensemble =
-        || ensemble::probabilities(measured, &thresholds, settings, &run.stage(0.5, 0.7));
+    let ensemble = || filters::ensemble(measured, &thresholds, settings, &run.stage(0.5, 0.7));
     let ensemble = settings.has_ensemble.then(ensemble).transpose()?;
 
     let mut builder = Builder::new(settings, returns.len())?;
