@@ -12,7 +12,7 @@ from support import data
 
 RETURNS, RANGES = (column[2000:2400].copy() for column in data.index_with_range())
 RANGES[3::7], RANGES[::11] = np.nan, 0
-MODELS = ["garch", "gjr(dist=t, tail=historical)", "two_speed(horizon=3, paths=1000)"]
+MODELS = ["garch", "gjr(dist=t, tail=historical)", "realgarch", "two_speed(horizon=3, paths=1000)"]
 
 
 def filled(method, rows=350, window=300):

@@ -12,7 +12,7 @@ import librisk
 from support import capi, data
 from support.agreement import assert_same_fields
 
-MODELS = ["garch", "gjr(dist=t, tail=historical)", "two_speed"]
+MODELS = ["garch", "gjr(dist=t, tail=historical)", "realgarch", "two_speed"]
 METHODS = [*MODELS, "ensemble"]
 RETURNS, RANGES = (column[2000:2400] for column in data.index_with_range())
 # One reading in seven is missing, and one in eleven is 0.

@@ -181,6 +181,7 @@ def test_a_backtest_says_which_periods_used_the_range(records, run, write, tmp_p
     ("arguments", "status", "message"),
     [
         ("risk --true-range", 1, "historical cannot use the true range"),
+        ("risk --method realgarch", 1, "pass --true-range"),
         ("backtest --true-range --weights equal", 2, "a portfolio has no high and low"),
         ("backtest --true-range", 1, "no file has a true range"),
     ],

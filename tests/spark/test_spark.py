@@ -146,6 +146,7 @@ def test_a_measure_goes_with_its_rows(spark):
     assert collected(librisk.spark.backtest(**arguments))[1]["next_var"] == expected.next.var
     for wrong, message in [
         ({"method": ["garch", "historical"]}, "'historical'.*uses a measure"),
+        ({"method": "realgarch", "measure_column": None}, "realgarch needs a measure"),
         ({"measure_column": "symbol"}, "type of 'symbol'"),
     ]:
         with pytest.raises(librisk.InvalidArgumentError, match=message):

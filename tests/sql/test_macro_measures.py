@@ -97,8 +97,16 @@ def test_a_forecast_that_is_marked_as_measured_differs_from_the_plain_one(macro,
     assert in_command.tolist() == found["measured"].tolist()
 
 
+def test_a_method_that_needs_a_measure(macro):
+    rolling = "methods := ['realgarch(refit_every=50)'], lookback := 250"
+    board = macro("risk_scoreboard", f"{rolling}, {HIGH_LOW}", A=BARS, B=BARS.assign(High=None))
+    assert board["days"].tolist() == board["measured_days"].tolist() == [149, 0]
+    with pytest.raises(duckdb.Error, match="measure"):
+        macro("risk_scoreboard", rolling)
+
+
 def test_measure_use_on_each_interface(db):
-    expected = {"historical": "never", "gjr(dist=t)": "optional"}
+    expected = {"historical": "never", "gjr(dist=t)": "optional", "realgarch": "needed"}
     for method, use in expected.items():
         assert db.execute("SELECT measure_use(?)", [method]).fetchall() == [(use,)]
         assert librisk.measure_use(method) == use
