@@ -11,13 +11,14 @@ use crate::{
     memory::Gather,
     models::volatility::dynamics::{Maximum, Setup},
     numeric::{
+        dot,
         moments::{Moments, sum_of},
         newton::{Accuracy, Bound, Evaluation, Progress, Search},
         simd::{Precision, SimdLevel},
     },
     window::Window,
 };
-use std::sync::LazyLock;
+use std::{array::from_fn, sync::LazyLock};
 
 /// The periods over which a row's weight in the likelihood halves.
 const HALF_LIFE: f64 = 500.0;
@@ -49,6 +50,27 @@ struct Task {
     rows: usize,
     unit: f64,
     prior: Prior,
+    /// The last point, and the gradient there.
+    previous: Option<[Point; 2]>,
+}
+
+impl Task {
+    /// Makes the curvature agree with the gradient's change since the last point, by BFGS's formula.
+    /// The scores' outer product alone takes up to three times as many passes.
+    fn correct(&mut self, point: Point, evaluation: &mut Evaluation) {
+        let gradient: Point = from_fn(|i| evaluation.gradient[i]);
+        let Some([before, slope]) = self.previous.replace([point, gradient]) else { return };
+        let step: Point = from_fn(|i| point[i] - before[i]);
+        let seen: Point = from_fn(|i| gradient[i] - slope[i]);
+        let expected: Point = from_fn(|i| dot(&evaluation.hessian[i * SIZE..][..SIZE], &step));
+        let (seen_bend, expected_bend) = (dot(&seen, &step), dot(&expected, &step));
+        if seen_bend < 0.1 * expected_bend && expected_bend < 0.0 {
+            for (at, entry) in evaluation.hessian.iter_mut().enumerate() {
+                let (i, j) = (at / SIZE, at % SIZE);
+                *entry += seen[i] * seen[j] / seen_bend - expected[i] * expected[j] / expected_bend;
+            }
+        }
+    }
 }
 
 /// The windows in the lanes, as [`Pass`] takes them.
@@ -73,7 +95,8 @@ impl Lanes {
             [row[lane], row[lanes + lane], row[2 * lanes + lane]] =
                 values.next().unwrap_or(PADDING);
         }
-        Ok(Task { index, rows: sizes.len(), unit, prior: Prior::of(self.model, has_readings) })
+        let prior = Prior::of(self.model, has_readings);
+        Ok(Task { index, rows: sizes.len(), unit, prior, previous: None })
     }
 }
 
@@ -86,8 +109,7 @@ pub fn fit_windows(
     let given = &setup.given[setup.shape()];
     let held = point_of([0.5; 6], [given[0].unwrap_or(3.0), given[1].unwrap_or(0.0)]);
     let is_held = |index: usize| setup.given[index].is_some();
-    let bounds: [Bound; SIZE] =
-        std::array::from_fn(|i| if is_held(i) { Bound::HELD } else { BOUNDS[i] });
+    let bounds: [Bound; SIZE] = from_fn(|i| if is_held(i) { Bound::HELD } else { BOUNDS[i] });
 
     let count = f32::lanes(level);
     let longest = windows.iter().map(|&window| latest(window).returns.len()).max().unwrap_or(0);
@@ -107,8 +129,7 @@ pub fn fit_windows(
                 match lanes.load(lane, index, window) {
                     Ok(task) => {
                         let centre = &task.prior.centre;
-                        points[lane] =
-                            std::array::from_fn(|i| if is_held(i) { held[i] } else { centre[i] });
+                        points[lane] = from_fn(|i| if is_held(i) { held[i] } else { centre[i] });
                         searches[lane].start(&points[lane], &bounds);
                         tasks[lane] = Some(task);
                     }
@@ -123,8 +144,9 @@ pub fn fit_windows(
             Pass { model, rows, first: &lanes.first, points: &points, out: &mut evaluations },
         );
         for lane in 0..count {
-            let Some(task) = &tasks[lane] else { continue };
+            let Some(task) = &mut tasks[lane] else { continue };
             task.prior.add_to(&points[lane], &mut evaluations[lane]);
+            task.correct(points[lane], &mut evaluations[lane]);
             let progress = searches[lane].report(&mut evaluations[lane], &bounds);
             points[lane].copy_from_slice(searches[lane].point());
             if progress == Progress::Converged {
