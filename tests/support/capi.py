@@ -109,7 +109,7 @@ def rolling(
 ) -> dict[str, NDArray[Any]]:
     run, count = sized("risk_run", pool=pool), len(returns) - window + 1
     if measure is not None:
-        rest = (len(returns), window, array([confidence]), 1, method(spec), run)
+        rest = (len(returns), window, 1, array([confidence]), 1, method(spec), run)
         return table("risk_rolling_with", count, array(returns), array(measure), *rest, only=only)
     arguments = (array(returns), len(returns), window, confidence, method(spec))
     return table("risk_rolling", count, *arguments, run, only=only)
