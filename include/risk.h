@@ -1062,6 +1062,19 @@ typedef struct risk_black_scholes_result {
   double rho;
 } risk_black_scholes_result;
 
+// The caller's arrays for risk_black_scholes_many, of `len` elements each. See
+// risk_black_scholes_result.
+typedef struct risk_black_scholes_columns {
+  // sizeof(risk_black_scholes_columns).
+  size_t size;
+  double *price;
+  double *delta;
+  double *gamma;
+  double *vega;
+  double *theta;
+  double *rho;
+} risk_black_scholes_columns;
+
 // The caller's arrays for risk_rolling, of len - window + 1 elements each. They may not overlap.
 typedef struct risk_forecasts {
   // sizeof(risk_forecasts).
@@ -2429,6 +2442,33 @@ risk_status risk_implied_volatility(const char *kind,
                                     double rate,
                                     double dividend_yield,
                                     double *out);
+
+// risk_black_scholes for `len` options, each with its own element of every array. A NULL kind or
+// a NaN is a missing term, and gives NaN. Any other wrong term fails the call, and the message
+// names the first such option, from 0.
+risk_status risk_black_scholes_many(const char *const *kind,
+                                    const double *spot,
+                                    const double *strike,
+                                    const double *years,
+                                    const double *volatility,
+                                    const double *rate,
+                                    const double *dividend_yield,
+                                    size_t len,
+                                    const struct risk_run *run,
+                                    const struct risk_black_scholes_columns *out);
+
+// risk_implied_volatility for `len` options, under the rules of risk_black_scholes_many. A price
+// that implies no volatility gives NaN too, and the call still returns RISK_OK.
+risk_status risk_implied_volatility_many(const char *const *kind,
+                                         const double *spot,
+                                         const double *strike,
+                                         const double *years,
+                                         const double *price,
+                                         const double *rate,
+                                         const double *dividend_yield,
+                                         size_t len,
+                                         const struct risk_run *run,
+                                         double *out);
 
 // A forecast from every `window` consecutive returns. Element i comes from returns[i] to
 // returns[i + window - 1] and is for returns[i + window], so the last is for the coming period.

@@ -19,7 +19,7 @@ DECLARED = {function.name: function for function in declarations.read(build.EXTE
 
 # What SQL has no need of: handles, bytes, lengths and statuses, and what is a field there.
 ONLY_IN_C = re.compile(
-    r".*_(free|save|load|with)|(method|pool|hierarchy|features|tail_warning_model)_.*|book_(new|from_greeks)"
+    r".*_(free|save|load|with|many)|(method|pool|hierarchy|features|tail_warning_model)_.*|book_(new|from_greeks)"
     r"|last_error|status_name|caution_text|version_number|tail_warning_(rows|names)|filtered_scenario_count"
     r"|path_tail_total_paths|garch_(summary|parameter)|dcc_summary|flow_(feature|history)"
     r"|breaches|independence_test"

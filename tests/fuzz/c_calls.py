@@ -140,6 +140,8 @@ class Fuzzer:
             return self.spoiled(draw.random(count)) if self.rarely(0.2) else draw.random(count)
         elif name == "measure" and not self.rarely(0.1):
             values = np.abs(values)
+        elif name in ("spot", "strike", "price", "years", "volatility"):
+            values = np.abs(1 + values) * USUAL.get(name, 0.2)
         elif name == "next_event":
             return (values < -0.01).astype(float)
         with np.errstate(all="ignore"):
@@ -204,7 +206,8 @@ class Fuzzer:
             self.shown[name] = self.text(name)
             return ffi.new("char[]", self.shown[name])
         if item == "char *":
-            self.alive += (texts := [ffi.new("char[]", b"f%d" % index) for index in range(300)])
+            words = [self.text(name)] * 300 if name == "kind" else [b"f%d" % x for x in range(300)]
+            self.alive += (texts := [ffi.new("char[]", word) for word in words])
             return ffi.new("char *[]", texts)
         if item == "risk_run":
             pool = self.pool[0] if self.rarely(0.3) else NULL
@@ -279,7 +282,7 @@ class Fuzzer:
             if is_share and np.any((values < 0) | (values > 1)):
                 yield f"{name} is not a probability"
         yield from (f"{x} is NaN" for x in NEVER_MISSING if np.isnan(numbers.get(x, 0)))
-        has_gaps = re.search("period_|true_range|stream_measure", self.function)
+        has_gaps = re.search("period_|true_range|stream_measure|volatility_many", self.function)
         if not has_gaps and np.isnan(self.columns.get("out", 0)).any():
             yield "out is NaN"
         is_exempt = re.search("edgeworth|check=false|es=integral", str(self.shown))

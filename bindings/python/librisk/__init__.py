@@ -31,6 +31,7 @@ from librisk._api.pnl import *
 from librisk._api.portfolio import *
 from librisk._api.portfolio_rolling import *
 from librisk._api.prices import *
+from librisk._api.pricing import *
 from librisk._api.ranges import *
 from librisk._api.sensitivities import *
 from librisk._api.simulation import *

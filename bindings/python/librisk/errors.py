@@ -65,7 +65,7 @@ class PriceFileWarning(UserWarning):
 
 
 class NoEstimateWarning(UserWarning):
-    """One column of a frame has no estimate. The others were computed."""
+    """A frame's column or an array's option has no estimate. The others were computed."""
 
 
 class OrderWarning(UserWarning):

@@ -9,7 +9,7 @@ import pandas as pd
 import librisk
 from support import data
 
-_CALLS = """
+CALLS = """
 __version__
 arch_lm(r)
 average_correlation(basket)
@@ -96,11 +96,11 @@ version_number()
 """
 
 
-def results() -> Iterator[tuple[str, Any]]:
+def variables() -> dict[str, Any]:
     basket = np.column_stack([data.index_returns(name)[:800] for name in ("sp500", "nasdaq")])
     option = dict(kind="put", quantity=-3, spot=50, strike=45, years=0.5, volatility=0.3, rate=0.03)
     features = librisk.tail_warning_features(basket)
-    names = vars(librisk) | {
+    return vars(librisk) | {
         "np": np,
         "pd": pd,
         "basket": basket,
@@ -113,5 +113,9 @@ def results() -> Iterator[tuple[str, Any]]:
         "features": features,
         "model": librisk.tail_warning_fit(features, trees=2),
     }
-    for call in _CALLS.strip().splitlines():
+
+
+def results() -> Iterator[tuple[str, Any]]:
+    names = variables()
+    for call in CALLS.strip().splitlines():
         yield call, eval(call, names)

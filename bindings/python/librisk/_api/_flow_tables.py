@@ -9,6 +9,7 @@ import numpy as np
 from librisk._api.forecast import scored_table
 from librisk._base import Array, Rows, aligned, fill, matrix
 from librisk._base.inputs import frame_columns
+from librisk._base.types import refuse_lazy
 from librisk._results import RollingForecasts
 from librisk.errors import invalid
 
@@ -26,6 +27,7 @@ class Observations:
 
 
 def _feature_columns(features: Any) -> Mapping[str, Any]:
+    refuse_lazy(features)
     if features is None or isinstance(features, Mapping):
         return features or {}
     if not hasattr(features, "columns"):
@@ -35,6 +37,7 @@ def _feature_columns(features: Any) -> Mapping[str, Any]:
 
 def observations(returns: Any, features: Any, order: list[Any] | None) -> Observations:
     """Skips a row that lacks its returns or any feature. Named columns are put in `order`."""
+    refuse_lazy(returns)
     if not hasattr(returns, "shape"):
         returns = np.asarray(returns, object if None in returns else None)
     columns, names, is_table = {"returns": returns}, None, len(returns.shape) > 1

@@ -1,4 +1,4 @@
-"""European and American options, and the risk of a book of them.
+"""The risk of a book of European and American options.
 
 Times are in years. Rates, yields and volatilities are yearly fractions.
 """
@@ -13,10 +13,10 @@ from librisk._api.covariance import square
 from librisk._api.sensitivities import by_scenario
 from librisk._base import Handle, Matrix, Progress, Rows, Run, call, invoke, matrix
 from librisk._base.types import library_of
-from librisk._results import BlackScholes, BookRisk
+from librisk._results import BookRisk
 from librisk.errors import invalid
 
-__all__ = ["black_scholes", "book_pnl", "book_risk", "book_scenario_risk", "implied_volatility"]
+__all__ = ["book_pnl", "book_risk", "book_scenario_risk"]
 
 Positions = Iterable[Mapping[str, Any]] | Any
 """A list of dicts, or a DataFrame with a row for each position."""
@@ -24,36 +24,6 @@ Positions = Iterable[Mapping[str, Any]] | Any
 _GREEKS = ("delta", "gamma", "vega", "theta")
 _HOLDING = ("kind", "quantity", "spot")
 _TERMS = ("strike", "years", "volatility", "rate", "dividend_yield")
-
-
-def black_scholes(
-    kind: str,
-    spot: float,
-    strike: float,
-    years: float,
-    volatility: float,
-    rate: float,
-    dividend_yield: float = 0.0,
-) -> BlackScholes:
-    """The price and Greeks of a "call" or a "put", or of either after "american_", "black76_",
-    "american_black76_" or "bachelier_".
-    """
-    terms = (kind, spot, strike, years, volatility, rate, dividend_yield)
-    return BlackScholes._of(call("risk_black_scholes", *terms))
-
-
-def implied_volatility(
-    kind: str,
-    spot: float,
-    strike: float,
-    years: float,
-    price: float,
-    rate: float,
-    dividend_yield: float = 0.0,
-) -> float:
-    """The volatility at which `black_scholes` gives `price`."""
-    terms = (kind, spot, strike, years, price, rate, dividend_yield)
-    return float(call("risk_implied_volatility", *terms))
 
 
 class Book(Handle):

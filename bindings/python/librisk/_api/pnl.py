@@ -19,7 +19,7 @@ from librisk._base import (
     invoke,
     options,
 )
-from librisk._base.types import library_of
+from librisk._base.types import library_of, refuse_lazy
 from librisk._base.vectors import vectors
 from librisk._results import PnlContribution, PnlRisk
 from librisk.errors import InvalidArgumentError, NoEstimateError, invalid
@@ -124,6 +124,7 @@ def pnl_contribution(
 
 
 def _column(source: Any, name: Any) -> Any:
+    refuse_lazy(source)
     try:
         return source[name]
     except Exception:  # Each library has an error of its own.

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from librisk._base.dates import check_columns, check_index
-from librisk._base.types import Array, Column, Library, Values, library_of
+from librisk._base.types import Array, Column, Library, Values, library_of, refuse_lazy
 from librisk.errors import InvalidArgumentError, NotFiniteError, invalid
 
 
@@ -250,6 +250,7 @@ def frame_columns(data: Any) -> dict[Any, Any] | None:
 
     A polars frame has no index, so its date and time columns are left out.
     """
+    refuse_lazy(data)
     if len(getattr(data, "shape", ())) != 2:
         return None
     if library_of(data) == "polars":

@@ -6,6 +6,8 @@ from typing import Any, Literal, Protocol, TypeAlias
 
 from numpy.typing import NDArray
 
+from librisk.errors import InvalidArgumentError
+
 Array: TypeAlias = NDArray[Any]
 
 Values: TypeAlias = Iterable[Any]
@@ -27,8 +29,15 @@ class Frame(Protocol):
     def columns(self) -> Any: ...
 
 
+def refuse_lazy(data: object) -> None:
+    """Its query may be costly, and a caller who collects it once need not run it for each call."""
+    if (polars := sys.modules.get("polars")) and isinstance(data, polars.LazyFrame):
+        raise InvalidArgumentError("a polars LazyFrame holds no data yet; call its collect() first")
+
+
 def library_of(data: object) -> Library:
-    """Whose series or frame this is. Anything else counts as NumPy's."""
+    """Whose series or frame this is. A lazy frame is an error, and anything else is NumPy's."""
+    refuse_lazy(data)
     pandas, polars = sys.modules.get("pandas"), sys.modules.get("polars")
     if pandas and isinstance(data, pandas.Series | pandas.DataFrame):
         return "pandas"

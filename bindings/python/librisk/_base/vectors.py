@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from librisk._base.inputs import constants
-from librisk._base.types import Array, library_of
+from librisk._base.types import Array, library_of, refuse_lazy
 from librisk.errors import NotFiniteError, invalid
 
 
@@ -55,6 +55,7 @@ def vectors(name: str, data: Any) -> Vectors:
 
     A vector that is wholly missing is skipped, and a missing element is an error.
     """
+    refuse_lazy(data)
     found = None
     if len(getattr(data, "shape", ())) == 2:
         table = data.to_numpy() if library_of(data) != "numpy" else data

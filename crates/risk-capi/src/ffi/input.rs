@@ -147,6 +147,13 @@ impl<'a> In<'a, *const c_char> {
         // SAFETY: `new` was promised that the elements are strings, for as long as the array.
         self.array()?.iter().map(|&text| unsafe { In::new(each, text) }.text()).collect()
     }
+
+    /// The same where a string may be NULL.
+    pub fn optional_texts(self, each: &'static str) -> Result<Vec<Option<&'a str>>, Failure> {
+        // SAFETY: as in `texts`.
+        let texts = self.array()?.iter().map(|&text| unsafe { In::new(each, text) }.given());
+        texts.map(|text| text.map(In::text).transpose()).try_gather()
+    }
 }
 
 impl<T: Growing> In<'_, T> {
