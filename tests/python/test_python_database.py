@@ -29,3 +29,11 @@ def test_load_serves_a_connection_of_the_users_and_may_be_repeated():
 def test_load_says_what_a_connection_lacks():
     with pytest.raises(ValueError, match="librisk.connect.*allow_unsigned_extensions"):
         librisk.load(duckdb.connect())
+
+
+def test_an_old_duckdb_is_named_before_a_file_is_made(monkeypatch, tmp_path):
+    monkeypatch.setattr(duckdb, "__version__", "1.4.1")
+    for call in (lambda: librisk.connect(tmp_path / "new"), lambda: librisk.load(duckdb.connect())):
+        with pytest.raises(librisk.RiskError, match="DuckDB 2.0 or later, and 1.4.1 is installed"):
+            call()
+    assert list(tmp_path.iterdir()) == []
