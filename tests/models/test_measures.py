@@ -72,7 +72,7 @@ def test_true_range_keeps_the_form_of_a_frame_and_matches_its_columns():
 def test_one_window_has_the_same_bits_by_every_route(over, method):
     found = librisk.forecast(RETURNS, 0.99, method, measure=GAPPED)
     assert found.caution is None
-    assert found.var != librisk.value_at_risk(RETURNS, 0.99, method)
+    assert found.var != librisk.value_at_risk(RETURNS, 0.99, method, measure=RANGES[::-1])
     in_c = (capi.array(RETURNS), capi.array(GAPPED), 400, 0.99, capi.method(method))
     for name, expected in [("value_at_risk", found.var), ("expected_shortfall", found.es)]:
         assert getattr(librisk, name)(RETURNS, 0.99, method, measure=GAPPED) == expected

@@ -174,7 +174,7 @@ def test_the_path_in_sql_is_the_path_in_c(over, sp500):
     assert [row["time"] for row in rows] == list(range(1, 500)) and np.isnan(columns["var"][0])
     assert all(row["breach"] == (row["ret"] < -row["var"]) for row in rows)
     for name, column in columns.items():
-        assert [row[name] for row in rows] == list(column[1:])
+        assert [row[name] for row in rows] == [None if np.isnan(x) else x for x in column[1:]]
 
 
 def test_information_criteria_count_the_estimated_parameters(over, sp500):

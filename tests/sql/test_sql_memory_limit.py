@@ -104,6 +104,8 @@ SCALARS = [
     "stream_push($stream, zero)",
     "stream_push_many($stream, [zero])",
     "stream_refit([$stream][zero + 1])",
+    "measure_use('garch(horizon=' || zero + 2 || ')')",
+    "stream_measure(stream_push(stream_new(100 + zero, 0.9, 'garch'), 0.01, 0.02))",
     "stream_returns([$stream][zero + 1])",
     "stream_set_model([$stream][zero + 1], $garch)",
     "stream_summary(stream_new(100 + zero, 0.9, 'garch(dist=t)'))",

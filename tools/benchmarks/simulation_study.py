@@ -55,6 +55,7 @@ def coverage() -> None:
         ("AR(1)", "historical", "stationary"),
         ("GARCH", "garch", "iid"),
         ("GARCH", "fhs", "iid"),
+        ("GARCH", "ensemble", "iid"),
     ):
         held = []
         for seed in range(TRIALS):

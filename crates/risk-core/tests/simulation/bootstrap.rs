@@ -86,7 +86,7 @@ fn only_blocks_cover_the_var_of_dependent_returns() {
 
 #[test]
 fn intervals_cover_the_conditional_var_of_garch_returns() {
-    for text in ["garch", "fhs", "ensemble"] {
+    for text in ["garch", "fhs", "ensemble(version=1)", "ensemble"] {
         let share = coverage(100, text, "resamples=96", |seed| {
             let (returns, next) = clustered(&draw(&[0.0], &[1.0], 1000, seed), 1);
             (returns, 1.644854 * next[0])

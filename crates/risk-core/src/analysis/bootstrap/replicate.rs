@@ -185,7 +185,7 @@ impl<'a> Replicator<'a> {
             let windows = samples.iter().map(|&sample| sample.into()).gather();
             let mut sums = vec![Ok(Risk { var: 0.0, es: Ok(0.0) }); samples.len()];
             for &(filtering, weight) in filters {
-                let fits = filtering.volatility.fit_all(&windows).into_iter().zip(samples);
+                let fits = filtering.volatility.fit_resamples(&windows).into_iter().zip(samples);
                 for (sum, (fit, sample)) in sums.iter_mut().zip(fits) {
                     *sum = sum.and_then(|sum| {
                         let part =

@@ -80,6 +80,11 @@ pub trait Specification: Debug + Send + Sync {
         }
     }
 
+    /// The same for a bootstrap's resamples.
+    fn fit_resamples(&self, windows: &[Window]) -> Vec<Estimate<Arc<dyn Fitted>>> {
+        self.fit_all(windows)
+    }
+
     /// Filters the periods that traded, refusing a fitted model whose forecast is far from them.
     fn filter_trades(
         &self,

@@ -147,6 +147,12 @@ impl<D: Dynamics> Specification for Dynamic<D> {
         each.gather()
     }
 
+    fn fit_resamples(&self, windows: &[Window]) -> Vec<Estimate<Arc<dyn Fitted>>> {
+        let Structure { dynamics, setup } = &*self.structure;
+        let structure = Structure { dynamics: dynamics.for_resamples(), setup: setup.clone() };
+        Self { structure: structure.into(), ..*self }.fit_all(windows)
+    }
+
     fn estimate(&self, window: Window) -> Estimate<Estimated> {
         self.check_rows(&window)?;
         if let Some(found) = self.structure.dynamics.fit_with_errors(&self.structure.setup, window)

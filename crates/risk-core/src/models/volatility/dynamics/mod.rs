@@ -104,6 +104,11 @@ pub trait Dynamics: Clone + Debug + Send + Sync + 'static {
     /// Fits each window. All have more rows than parameters, and they have a measure or all lack one.
     fn fit(&self, setup: &Setup, windows: &[Window]) -> Vec<Estimate<Maximum>>;
 
+    /// The model that a bootstrap's resamples are fitted with.
+    fn for_resamples(&self) -> Self {
+        self.clone()
+    }
+
     /// Fits one window with standard errors, if it has a faster way to them than differences.
     fn fit_with_errors(
         &self,

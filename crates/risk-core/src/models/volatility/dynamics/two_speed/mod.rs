@@ -29,11 +29,13 @@ use prior::Prior;
 #[derive(Clone, Copy, Debug)]
 pub struct TwoSpeed {
     is_squared: bool,
+    /// What the prior's deviations are multiplied by.
+    vagueness: f64,
 }
 
 impl TwoSpeed {
     pub fn read(options: &mut Options) -> Result<Self, Error> {
-        Ok(Self { is_squared: options.count("power", 1, 1..=2)? == 2 })
+        Ok(Self { is_squared: options.count("power", 1, 1..=2)? == 2, vagueness: 1.0 })
     }
 
     #[inline(always)]
@@ -84,6 +86,11 @@ impl Dynamics for TwoSpeed {
     fn fit(&self, setup: &Setup, windows: &[Window]) -> Vec<Estimate<Maximum>> {
         let level = if windows.len() > 1 { SimdLevel::current() } else { SimdLevel::Portable };
         fit::fit_windows(*self, setup, windows, level)
+    }
+
+    /// The prior pulls every resample's fit the same way, which would hide how wrong it may be.
+    fn for_resamples(&self) -> Self {
+        Self { vagueness: 3.0, ..*self }
     }
 
     fn with_values(&self, own: &[f64], innovation: Innovation) -> Known {

@@ -41,7 +41,7 @@ pub struct Prior {
 
 impl Prior {
     /// Chosen for their forecasts of 21 daily series of six asset classes, long and short.
-    pub const fn of(model: TwoSpeed, has_readings: bool) -> Self {
+    pub fn of(model: TwoSpeed, has_readings: bool) -> Self {
         let ([omega, slow, fast, leverage, a, b], spread, tilt) =
             match (model.is_squared, has_readings) {
                 (false, false) => ([-1.5, -0.8, -0.7, 0.3, 3.8, 1.45], 0.35, 0.25),
@@ -51,7 +51,8 @@ impl Prior {
             };
         Self {
             centre: [omega, slow, fast, leverage, a, b, 1.6, 0.0],
-            deviations: [spread, spread, spread, tilt, spread, spread, 0.8, 0.12],
+            deviations: [spread, spread, spread, tilt, spread, spread, 0.8, 0.12]
+                .map(|x| x * model.vagueness),
         }
     }
 
