@@ -122,10 +122,16 @@ def test_retried_tasks_on_both_executors_give_the_same_bits(spark, market):
 
     rolled = librisk.spark.rolling_risk(spark.createDataFrame(market), 250, 0.99, METHODS)
     schema = f"{rolled.schema.toDDL()}, attempt long, executor long"
-    found = collected(rolled.mapInArrow(fail_once, schema))
-    assert {row.pop("attempt") for row in found} == {1}
-    assert len({row.pop("executor") for row in found}) == 2
-    assert found == by_sql(market)
+    executors = set()
+    # Spark may place all of one job's retries on the same executor.
+    for _ in range(10):
+        found = collected(rolled.mapInArrow(fail_once, schema))
+        assert {row.pop("attempt") for row in found} == {1}
+        executors |= {row.pop("executor") for row in found}
+        assert found == by_sql(market)
+        if len(executors) == 2:
+            break
+    assert len(executors) == 2
 
 
 def test_a_measure_goes_with_its_rows(spark):
