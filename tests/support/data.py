@@ -33,10 +33,7 @@ def index_returns(symbol: str = "sp500") -> NDArray[np.float64]:
 @cache
 def index_with_range(symbol: str = "sp500") -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """Those returns, and the true range of each one's day."""
-    table = pd.read_csv(price_file(symbol))
-    before = table["Close"].shift()
-    ranges = np.log(np.maximum(table["High"], before) / np.minimum(table["Low"], before))
-    return index_returns(symbol), ranges.to_numpy()[1:]
+    return index_returns(symbol), true_ranges(pd.read_csv(price_file(symbol)))
 
 
 def market(symbols: int, days: int, seed: int = 0) -> pd.DataFrame:
@@ -71,10 +68,9 @@ def panel_ranges(folder: Path) -> dict[str, pd.Series]:
     ranges = {}
     for symbol, rows in pd.read_parquet(folder / "markets.parquet").groupby("symbol"):
         bars = rows.set_index(pd.to_datetime(rows["day"])).sort_index()
-        before = bars["close"].shift()
         if bars["high"].notna().any():
-            spans = np.log(np.maximum(bars["high"], before) / np.minimum(bars["low"], before))
-            ranges[str(symbol)] = spans.where(bars["high"] >= bars["low"]).iloc[1:]
+            spans = pd.Series(true_ranges(bars.rename(columns=str.title)), bars.index[1:])
+            ranges[str(symbol)] = spans.where(bars["high"] >= bars["low"])
     return ranges
 
 
