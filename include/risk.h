@@ -28,11 +28,11 @@
 #include <stdint.h>
 
 // This header's version; risk_version and risk_version_number give the library's.
-#define RISK_VERSION "0.1.0"
+#define RISK_VERSION "0.1.1"
 #define RISK_VERSION_MAJOR 0
 #define RISK_VERSION_MINOR 1
-#define RISK_VERSION_PATCH 0
-#define RISK_VERSION_NUMBER 1000
+#define RISK_VERSION_PATCH 1
+#define RISK_VERSION_NUMBER 1001
 
 // The length of the arrays of risk_tail_warning_sensitivity.
 #define RISK_TAIL_WARNING_SENSITIVITY_ROWS 9

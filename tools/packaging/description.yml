@@ -3,7 +3,7 @@
 extension:
   name: risk
   description: Value at risk, expected shortfall, GARCH, extreme values and backtests as aggregate and window functions
-  version: 0.1.0
+  version: 0.1.1
   language: Rust
   build: cargo
   license: MIT OR Apache-2.0
