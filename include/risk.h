@@ -946,8 +946,8 @@ typedef struct risk_overlapping_backtest_result {
   size_t green_limit;
   // The most that are not red.
   size_t yellow_limit;
-  // RISK_CAUTION_ flags.
-  uint64_t caution;
+  // Signs of a mistake in the input.
+  risk_caution caution;
 } risk_overlapping_backtest_result;
 
 // A simulated VaR and ES, with their simulation error.
@@ -2210,11 +2210,13 @@ risk_status risk_hierarchy_risk(struct risk_hierarchy *hierarchy,
                                 size_t node,
                                 struct risk_hierarchy_risk_result *out);
 
-// Copies a node's summed vector to `out`, whose `capacity` is at least the number of scenarios.
+// Copies a node's summed vector to an array of `capacity` elements, and gives the number of
+// scenarios. A capacity below that is an error.
 risk_status risk_hierarchy_pnl(struct risk_hierarchy *hierarchy,
                                size_t node,
+                               double *pnl,
                                size_t capacity,
-                               double *out);
+                               size_t *out);
 
 // What adding `pnl` to `node` would do to it and to each ancestor. No figure of the hierarchy
 // changes. It gives the number of elements written, which is the node's depth plus 1.
@@ -2401,8 +2403,8 @@ risk_status risk_covariance_risk(const double *mean,
 // for all periods. A row of NaN stands for positions that are not known. A NULL method is
 // "historical".
 //
-// Options: those of risk_portfolio_risk but incremental; contributions (false); positions (held,
-// or closing for weights that are held during the next period); and overlap (false). With
+// Options: those of risk_portfolio_risk but incremental; contributions (false); weights_at (open,
+// or close for weights that are held during the next period); and overlap (false). With
 // `horizon=h` and no overlap, only elements 0, h, 2h, ... that have an outcome, and the last, are
 // forecast; the others have RISK_OUTSIDE_DOMAIN.
 risk_status risk_rolling_portfolio_risk(const double *returns,

@@ -399,7 +399,7 @@ WITH risk_books AS (
 risk_runs AS (
     SELECT portfolio, method, any_value(symbols) AS symbols,
            rolling_portfolio_risk(returns, weights, time, lookback, confidence, method,
-                                  'positions=closing,' || options) AS periods
+                                  'weights_at=close,' || options) AS periods
     FROM risk_books, (SELECT DISTINCT unnest(methods) AS method)
     GROUP BY portfolio, method
 ),

@@ -103,7 +103,7 @@ public:
     }
     std::vector<double> pnl(std::size_t at = 0) {
         std::vector<double> total(summary().scenarios);
-        check(risk_hierarchy_pnl(get(), at, total.size(), total.data()));
+        detail::call<std::size_t>(risk_hierarchy_pnl, get(), at, total.data(), total.size());
         return total;
     }
     std::vector<std::uint8_t> save() const { return detail::save(risk_hierarchy_save, get()); }

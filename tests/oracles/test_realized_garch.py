@@ -13,9 +13,9 @@ from support import data
 from support.likelihoods import assert_standard_errors, log_densities, residuals
 
 RETURNS, RANGES = (100 * x[2000:2800] for x in data.index_with_range())
-NAMES = {"eta11": "eta1", "eta21": "eta2"}
+NAMES = {"eta11": "eta1", "eta21": "eta2", "lambda": "sigma_u"}
 TRUE = {"omega": 0.06, "alpha1": 0.41, "beta1": 0.55, "xi": -0.18, "delta": 1.04}
-TRUE |= {"eta1": -0.07, "eta2": 0.07, "lambda": 0.38}
+TRUE |= {"eta1": -0.07, "eta2": 0.07, "sigma_u": 0.38}
 
 
 @pytest.fixture
@@ -57,14 +57,14 @@ def terms(values, dist="normal", returns=RETURNS, readings=RANGES):
     level = signal.lfilter([1], [1, -values["beta1"]], inflow).clip(-30, 30)
     of_returns = log_densities(values, dist, e, np.exp(level))
     centre = expected_reading(values, level, e * np.exp(-level / 2))
-    return of_returns + (readings[skip:] > 0) * stats.norm.logpdf(y, centre, values["lambda"])
+    return of_returns + (readings[skip:] > 0) * stats.norm.logpdf(y, centre, values["sigma_u"])
 
 
 def paths(level, days, count):
     """Returns and readings under TRUE."""
     draw = np.random.default_rng(0)
     for z, u in draw.standard_normal((days, 2, count)):
-        y = expected_reading(TRUE, level, z) + TRUE["lambda"] * u
+        y = expected_reading(TRUE, level, z) + TRUE["sigma_u"] * u
         yield np.exp(level / 2) * z, np.exp(y)
         level = TRUE["omega"] + TRUE["alpha1"] * y + TRUE["beta1"] * level
 
@@ -103,7 +103,11 @@ def test_the_fit_is_the_maximum_of_the_likelihood(dist, more, missing):
         return -terms(values, dist, RETURNS, readings).mean()
 
     start = [0.9 * fit.params[name] for name in free]
-    limits = {"beta1": (0, 1), "lambda": (0.01, 9), "nu": (0.6, 9) if dist == "ged" else (2.1, 500)}
+    limits = {
+        "beta1": (0, 1),
+        "sigma_u": (0.01, 9),
+        "nu": (0.6, 9) if dist == "ged" else (2.1, 500),
+    }
     bounds = [limits.get(name, (-0.99, 0.99)) for name in free]
     found = optimize.minimize(loss, start, method="SLSQP", bounds=bounds, options={"ftol": 1e-12})
     assert -1e-6 < fit.loglik + found.fun * fit.observations < 0.01

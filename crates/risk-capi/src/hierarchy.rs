@@ -205,19 +205,22 @@ pub unsafe extern "C" fn risk_hierarchy_risk(
     out.record(|| Ok(hierarchy.tree()?.risk(node)??))
 }
 
-/// Copies a node's summed vector to `out`, whose `capacity` is at least the number of scenarios.
+/// Copies a node's summed vector to an array of `capacity` elements, and gives the number of
+/// scenarios. A capacity below that is an error.
 #[apply(entry_point)]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn risk_hierarchy_pnl(
     hierarchy: *mut risk_hierarchy,
     node: usize,
+    #[len(capacity)] pnl: *mut f64,
     capacity: usize,
-    #[len(capacity)] out: *mut f64,
+    out: *mut usize,
 ) -> risk_status {
-    guard(|| {
-        let pnl = hierarchy.tree()?.pnl(node)?;
-        ffi::check_capacity(capacity, pnl.len())?;
-        out.required().map(|out| out.fill(pnl.iter().copied()))
+    out.count(|| {
+        let sum = hierarchy.tree()?.pnl(node)?;
+        ffi::check_capacity(capacity, sum.len())?;
+        pnl.required()?.fill(sum.iter().copied());
+        Ok(sum.len())
     })
 }
 

@@ -1,6 +1,7 @@
 //! Initial margin, its swings, and the backtest of its overlapping periods.
 
 use crate::{
+    caution::risk_caution,
     ffi::Columns,
     run::risk_run,
     status::{guard, risk_status},
@@ -77,8 +78,8 @@ pub struct risk_overlapping_backtest_result {
     pub green_limit: usize,
     /// The most that are not red.
     pub yellow_limit: usize,
-    /// RISK_CAUTION_ flags.
-    pub caution: u64,
+    /// Signs of a mistake in the input.
+    pub caution: risk_caution,
 }
 
 /// The initial margin of constant `weights` in each period, by filtered historical simulation of the

@@ -156,8 +156,7 @@ pub unsafe extern "C" fn risk_pnl_contribution(
 ) -> risk_status {
     out.record(|| {
         let (level, method) = (Confidence::new(confidence)?, method.or("historical")?);
-        let smooth = Whole::read_smooth(options.options()?)?;
-        let whole = Whole::new(whole.series()?, level, &method, smooth)?;
+        let whole = Whole::new(whole.series()?, level, &method, options.options()?)?;
         Ok(PnlContribution::new(whole.contribution(part.series()?)??))
     })
 }

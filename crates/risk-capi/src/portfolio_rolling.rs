@@ -54,8 +54,8 @@ pub struct risk_rolling_portfolio_risk_columns {
 /// for all periods. A row of NaN stands for positions that are not known. A NULL method is
 /// "historical".
 ///
-/// Options: those of risk_portfolio_risk but incremental; contributions (false); positions (held,
-/// or closing for weights that are held during the next period); and overlap (false). With
+/// Options: those of risk_portfolio_risk but incremental; contributions (false); weights_at (open,
+/// or close for weights that are held during the next period); and overlap (false). With
 /// `horizon=h` and no overlap, only elements 0, h, 2h, ... that have an outcome, and the last, are
 /// forecast; the others have RISK_OUTSIDE_DOMAIN.
 #[apply(entry_point)]

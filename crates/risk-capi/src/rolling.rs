@@ -132,7 +132,7 @@ fn roll(
     }
     let levels = Confidence::list(confidences)?;
     let rolling = Rolling::new(data, window, levels[0], &method)?.also_at(&levels[1..])?;
-    let rolling = rolling.every(step)?;
+    let rolling = rolling.with_step(step)?;
     let (out, count) = (out.read()?, rolling.count() * levels.len());
     // SAFETY: `count` is the length that the header gives to each array.
     let (outcome, sink) = unsafe {

@@ -11,7 +11,10 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-use risk_core::{Error, Method, typed::Stale};
+use risk_core::{
+    Error, Method,
+    typed::{Stale, WindowKind},
+};
 
 risk_core::option_choices! {
     /// The volatility filter in front of a flow.
@@ -29,6 +32,8 @@ risk_core::option_choices! {
     Start {
         /// A blend of the volatility models'.
         Blend = "blend",
+        /// The ensemble's, which can take a measure.
+        Ensemble = "ensemble",
         /// GARCH's.
         Garch = "garch",
         /// EWMA's.
@@ -97,6 +102,8 @@ risk_core::option_keys! {
         retrain: bool,
         /// For the method: the shortest window that gets an estimate (100).
         min_obs: usize,
+        /// For the method: which rows each forecast of a rolling run sees.
+        window: WindowKind,
         /// For the method: what to make of halts and thin trading.
         stale: Stale,
         /// For the method: whether to refuse figures far beyond the data (true).

@@ -59,6 +59,7 @@ fn methods() -> Result<(), Error> {
             "aparch(dist=ged, scaling=sqrt)",
         ),
         (Method::figarch().parameter("d", 0.4).build(), "figarch(d=0.4)"),
+        (Method::two_speed().power(2).measure(true).build(), "two_speed(power=2, measure=true)"),
         (Method::msgarch().dist(Dist::T).build(), "msgarch(dist=t)"),
         (Method::realgarch().mean(Mean::Zero).build(), "realgarch(mean=zero)"),
         (Method::cgarch().tail(Tail::Historical).build(), "cgarch(tail=historical)"),
@@ -112,7 +113,7 @@ fn the_cores_functions() -> Result<(), Box<dyn std::error::Error>> {
         PortfolioOptions::new().covariance(Covariance::Ewma).decay(0.9).incremental(false);
     portfolio::PortfolioMethod::new(&Method::normal().build()?, &options)?;
     let filled = RollingPortfolioOptions::new().missing(Missing::Fill).gaps(Gaps::Lost).seed(1);
-    let options = filled.min_history(9).positions(Positions::Closing).contributions(true);
+    let options = filled.min_history(9).weights_at(WeightsAt::Close).contributions(true);
     let options = options.overlap(true).covariance(Covariance::Factor).factors(2);
     portfolio::RollingMethod::new(&Method::normal().build()?, &options)?;
     let fit = portfolio::dcc_fit(basket, &Method::dcc().asymmetric(true).build()?, run)??;
@@ -140,6 +141,7 @@ fn the_learned_models() -> Result<(), Box<dyn std::error::Error>> {
         .clone()
         .min_obs(120)
         .refit_every(9)
+        .window(WindowKind::Growing)
         .stale(Stale::Keep)
         .check(false)
         .paths(100)
@@ -158,6 +160,7 @@ fn the_learned_models() -> Result<(), Box<dyn std::error::Error>> {
     let trees = walk.monotone(false).trees(2).row_sample(1.0).column_sample(1.0).gamma(2.0);
     let options = trees.min_child_weight(1.0).l1(1.0).l2(2.0).class_weight(2.0).tree_weight(1.0);
     options.calibration(Calibration::Isotonic).explain(true).parse::<warning::Settings>()?;
+    WarningOptions::new().start(Start::Ensemble).parse::<warning::Settings>()?;
     let (half, events) = (Series::new(&[0.5; 40])?, [true, false].repeat(20));
     warning::score(half, half, &events, &ScoreOptions::new().block(2).resamples(100), run)??;
     Ok(())

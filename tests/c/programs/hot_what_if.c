@@ -33,7 +33,9 @@ void *hot_path(void *unused) {
         faults += risk_hierarchy_add(firm, trade, books[step % 2], pnl, SCENARIOS) != RISK_OK;
         faults += risk_hierarchy_amend(firm, trade, (int64_t)books[step / 2 % 2], pnl, SCENARIOS) != RISK_OK;
         if (risk_hierarchy_risk(firm, 0, &risk) == RISK_OK) faults += risk.trades > TRADES;
-        faults += risk_hierarchy_pnl(firm, 0, SCENARIOS, pnl) != RISK_OK;
+        size_t copied;
+        faults += risk_hierarchy_pnl(firm, 0, pnl, SCENARIOS, &copied) != RISK_OK;
+        faults += copied != SCENARIOS;
     }
     used = calls - before;
     return unused;

@@ -137,7 +137,7 @@ class Hierarchy(Stored):
         """A copy of a node's summed vector."""
         with self._lock:
             total = np.empty(self._summary()["scenarios"])
-            invoke("risk_hierarchy_pnl", self, self._node(path), len(total), total)
+            call("risk_hierarchy_pnl", self, self._node(path), total, len(total))
         return total
 
     def what_if(self, path: Path, pnl: Values) -> WhatIf:

@@ -58,7 +58,7 @@ def rolling_portfolio_risk(
     method: str | Method = "historical",
     *,
     contributions: bool = False,
-    positions: str | None = None,
+    weights_at: str | None = None,
     overlap: bool = False,
     covariance: str | None = None,
     decay: float | None = None,
@@ -73,7 +73,7 @@ def rolling_portfolio_risk(
     """Forecasts the risk of each period's positions from the window of periods before it.
 
     `weights` is one set for all periods, or a table of those held during each. With
-    `positions="closing"` a row is held during the next period. Frames are matched by their columns,
+    `weights_at="close"` a row is held during the next period. Frames are matched by their columns,
     and pandas frames by their index too: a period that `weights` lacks has no estimate.
 
     The keywords from `covariance` to `seed` are those of `portfolio_risk`.
@@ -82,7 +82,7 @@ def rolling_portfolio_risk(
     held = _positions(weights, table, len(returns))
     count = count_windows(window, table.periods)
     settings = options(
-        **dict(contributions=contributions, positions=positions, overlap=overlap),
+        **dict(contributions=contributions, weights_at=weights_at, overlap=overlap),
         **dict(covariance=covariance, decay=decay, factors=factors),
         **dict(missing=missing, min_history=min_history, gaps=gaps, seed=seed),
     )

@@ -58,7 +58,7 @@ class Portfolio:
             window,
             confidence,
             method,
-            positions="closing",
+            weights_at="close",
             missing=self.missing,
             **run,
         )

@@ -7,7 +7,8 @@ pub mod limits;
 pub mod measure;
 #[doc(hidden)]
 pub mod memory;
-#[doc(hidden)]
+// The crate root hides it. Hidden here, `method::Options` would be missing from the frozen API.
+#[allow(clippy::missing_errors_doc)]
 pub mod options;
 pub mod pool;
 #[doc(hidden)]

@@ -1,7 +1,8 @@
 //! Models of returns, and the predictive distributions that they make.
 
 pub mod extremes;
-#[doc(hidden)]
+// The crate root hides it. Hidden here, `method::Sample` would be missing from the frozen API.
+#[allow(missing_docs, clippy::missing_errors_doc)]
 pub mod historical;
 pub mod joint;
 pub mod monte_carlo;

@@ -116,7 +116,8 @@ fn components_add_up_under_every_kind_of_method() {
     for text in rules.iter().map(String::as_str).chain(others) {
         let risk = pnl_risk(series(&total), level(0.99), &method(text)).unwrap().unwrap();
         for smooth in [true, !text.starts_with("historical")] {
-            let whole = Whole::new(series(&total), level(0.99), &method(text), smooth).unwrap();
+            let options = format!("smooth={smooth}");
+            let whole = Whole::new(series(&total), level(0.99), &method(text), &options).unwrap();
             let each =
                 parts.chunks(600).map(|part| whole.contribution(series(part)).unwrap().unwrap());
             let sums = each.fold((0.0, 0.0), |sums, part| {
@@ -140,7 +141,7 @@ fn contributions_are_those_of_a_portfolio_of_the_parts() {
         let peer =
             portfolio_risk(basket(&rows, 3), series(&[1.0; 3]), level(0.99), &how, &Run::default());
         let peer = peer.unwrap().unwrap();
-        let whole = Whole::new(series(&total), level(0.99), &method(text), true).unwrap();
+        let whole = Whole::new(series(&total), level(0.99), &method(text), "").unwrap();
         let found = whole.contribution(series(&part)).unwrap().unwrap();
         assert_close(found.component_var, peer.var.component[1], 1e-10);
         assert_close(found.incremental_var.unwrap(), peer.var.incremental[1].unwrap(), 1e-10);

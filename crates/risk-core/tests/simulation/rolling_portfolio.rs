@@ -159,7 +159,7 @@ fn outcomes_follow_the_positions_and_the_holidays() {
 #[test]
 fn closing_positions_are_held_in_the_next_period() {
     let (returns, weights) = (market(210), trading(210));
-    let closing = roll(&returns, &weights, "ewma", "positions=closing");
+    let closing = roll(&returns, &weights, "ewma", "weights_at=close");
     let shifted = [&weights[..3], &weights[..3 * 209]].concat();
     assert_eq!(closing[..10], roll(&returns, &shifted, "ewma", "")[..10]);
     assert_eq!(closing[10], roll(&returns, &weights, "ewma", "")[10]);

@@ -65,9 +65,8 @@ pub fn declare(catalog: &mut Catalog) {
         [vector("part"), whole, Parameter::confidence(), Parameter::method(), Parameter::options()];
     function.scalar(&parameters, |constants| {
         let (confidence, method) = (constants.confidence()?, constants.method_or("historical")?);
-        let (whole, smooth) =
-            (read(constants, "whole")?, Whole::read_smooth(constants.options()?)?);
-        let whole = Whole::new(Series::new(&whole)?, confidence, &method, smooth)?;
+        let whole = read(constants, "whole")?;
+        let whole = Whole::new(Series::new(&whole)?, confidence, &method, constants.options()?)?;
         Ok(move |arguments: &Arguments| {
             let found = whole.contribution(Series::new(&read(arguments, "part")?)?)?;
             Ok(Reported(found.map(PnlContribution::new)))

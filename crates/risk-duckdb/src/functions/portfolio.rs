@@ -41,7 +41,7 @@ pub fn declare(catalog: &mut Catalog) {
         "rolling_portfolio_risk",
         "Forecasts the risk of each period's positions from the window of periods before it. A \
          row's `weights` are those held during its period, and the coming period keeps the last. \
-         The default method is `historical`. The options are `contributions`, `positions`, \
+         The default method is `historical`. The options are `contributions`, `weights_at`, \
          `overlap`, and those of `portfolio_risk` for the covariance and for missing returns.",
         "SELECT rolling_portfolio_risk(returns, [600, 400 * fear], day, 250, 0.99, 'fhs') FROM basket",
     );

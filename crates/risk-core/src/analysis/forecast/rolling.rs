@@ -129,7 +129,7 @@ impl<'a> Rolling<'a> {
     /// # Errors
     ///
     /// For a step of 0 or beyond the limit.
-    pub fn every(self, step: usize) -> Result<Self, Error> {
+    pub fn with_step(self, step: usize) -> Result<Self, Error> {
         Error::unless_count("step", step, MAX_ROWS)?;
         Ok(Self { stride: step, ..self })
     }

@@ -30,7 +30,7 @@ pub struct PnlContribution {
 /// use risk_core::{Confidence, Method, Series, pnl::Whole};
 ///
 /// let (desk, firm) = ([1.0, -7.0, 2.0, 3.0], [4.0, -10.0, 1.0, -2.0]);
-/// let whole = Whole::new(Series::new(&firm)?, Confidence::new(0.75)?, &Method::default(), true)?;
+/// let whole = Whole::new(Series::new(&firm)?, Confidence::new(0.75)?, &Method::default(), "")?;
 /// assert_eq!(whole.contribution(Series::new(&desk)?)??.component_es, Ok(7.0));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
@@ -50,18 +50,21 @@ fn mean(values: &[f64]) -> f64 {
 }
 
 impl Whole {
-    /// Under `historical`, a part's component VaR is its mean loss in the scenarios near the VaR if
-    /// `smooth`, as in [`portfolio_risk`], and otherwise its loss in the VaR's own scenarios.
+    /// Under `historical`, a part's component VaR is its mean loss in the scenarios near the VaR, as
+    /// in [`portfolio_risk`]. With the option `smooth=false` it is its loss in the VaR's own scenarios.
     ///
     /// # Errors
     ///
-    /// If `smooth` is false for another method, and as [`crate::forecast`].
+    /// For an unknown option, for `smooth=false` under another method, and as [`crate::forecast`].
     pub fn new(
         pnl: Series,
         confidence: Confidence,
         method: &Method,
-        smooth: bool,
+        options: &str,
     ) -> Result<Self, Error> {
+        let mut options = crate::options::Options::parse(options)?;
+        let smooth = options.flag("smooth", true)?;
+        options.finish("pnl_contribution")?;
         if !smooth && method.forecaster().scenario_reading().is_none() {
             let accepted = "historical with smooth=false, since no other has a VaR scenario";
             return Err(Error::argument("method", format!("'{method}'"), accepted));
@@ -86,14 +89,6 @@ impl Whole {
             }
         }
         Ok(Self { pnl, confidence, method: method.clone(), risk, weights })
-    }
-
-    /// Reads `smooth` from the options of SQL, C and Python.
-    #[doc(hidden)]
-    pub fn read_smooth(options: &str) -> Result<bool, Error> {
-        let mut options = crate::options::Options::parse(options)?;
-        let smooth = options.flag("smooth", true)?;
-        options.finish("pnl_contribution").map(|_| smooth)
     }
 
     /// The contributions of `part`, which is already in the whole.

@@ -34,7 +34,7 @@ pub struct RollingMethod {
 
 impl RollingMethod {
     /// The options are those of [`crate::typed::RollingPortfolioOptions`]: `contributions`,
-    /// `positions`, `overlap`, and those of [`PortfolioMethod::new`] but `incremental`.
+    /// `weights_at`, `overlap`, and those of [`PortfolioMethod::new`] but `incremental`.
     ///
     /// # Errors
     ///
@@ -46,9 +46,9 @@ impl RollingMethod {
             portfolio: PortfolioMethod::read(method, &mut options)?,
             contributions: options.flag("contributions", false)?,
             are_closing: options.choice(
-                "positions",
+                "weights_at",
                 false,
-                &[("held", false), ("closing", true)],
+                &[("open", false), ("close", true)],
             )?,
             overlap: options.flag("overlap", false)?,
         };

@@ -134,11 +134,11 @@ crate::option_choices! {
         Lost = "lost",
     }
     /// When a row's weights are held.
-    Positions {
-        /// During its period.
-        Held = "held",
+    WeightsAt {
+        /// From its start, during its period.
+        Open = "open",
         /// From its end, during the next period.
-        Closing = "closing",
+        Close = "close",
     }
     /// The filter of each asset in a joint model.
     Margin {

@@ -98,7 +98,7 @@ crate::option_keys! {
         /// Whether to split each period's VaR and ES among the positions (false).
         contributions: bool,
         /// When a row's weights are held.
-        positions: Positions,
+        weights_at: WeightsAt,
         /// Whether to forecast every period, though outcomes over a horizon then overlap (false).
         overlap: bool,
     }

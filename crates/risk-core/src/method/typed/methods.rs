@@ -186,6 +186,8 @@ crate::option_keys! {
         q: usize,
         /// Whether `two_speed` moves the volatility (1) or the variance (2).
         power: usize,
+        /// Whether `two_speed` needs a measure (true) or refuses one (false). Unset, it takes any.
+        measure: bool,
         /// The model of the mean.
         mean: Mean,
     }

@@ -43,10 +43,10 @@ impl Dynamics for RealGarch {
     }
 
     fn parameters(&self) -> Vec<Parameter> {
-        let names = ["omega", "alpha1", "beta1", "xi", "delta", "eta1", "eta2", "lambda"];
+        let names = ["omega", "alpha1", "beta1", "xi", "delta", "eta1", "eta2", "sigma_u"];
         let domain = |name| match name {
             "beta1" => Domain::SIGNED_FRACTION,
-            "lambda" => Domain::POSITIVE,
+            "sigma_u" => Domain::POSITIVE,
             _ => Domain::ANY,
         };
         names.map(|name| Parameter::new(name, domain(name))).into()
