@@ -98,7 +98,7 @@ def test_every_format_version_has_samples():
 def test_a_sample_still_gives_what_it_gave_when_written(file):
     path = SAMPLES / file
     expected = json.loads(path.with_suffix(".json").read_text())
-    kind = librisk.GarchFit if path.stem == "garch" else librisk.Stream
+    kind = librisk.GarchFit if path.stem.startswith("garch") else librisk.Stream
     loaded = kind.from_bytes(path.read_bytes())
     if path.parent.name == f"v{format_version()}":
         assert loaded.to_bytes() == path.read_bytes(), "a new layout needs a new format version"

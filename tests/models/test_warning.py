@@ -286,8 +286,9 @@ def test_c_refuses_arrays_of_the_wrong_length_and_null_handles(basket, model):
     assert capi.lib.risk_tail_warning_model_feature(null, 0) == null
 
 
-def test_a_stored_model_still_gives_what_it_gave_when_written():
-    path = build.ROOT / "tests" / "data" / "stored" / "v1" / "tail_warning.bin"
+@pytest.mark.parametrize("name", ["tail_warning", "tail_warning_ensemble"])
+def test_a_stored_model_still_gives_what_it_gave_when_written(name):
+    path = build.ROOT / "tests" / "data" / "stored" / "v1" / f"{name}.bin"
     model = librisk.TailWarningModel.from_bytes(path.read_bytes())
     sample = json.loads(path.with_suffix(".json").read_text())
     found = librisk.tail_warning_predict(model, sample["features"])

@@ -38,7 +38,7 @@ def _class(path: str, kind: type) -> Iterator[str]:
     yield from (f"{path} is a {base.__name__}." for base in bases)
     if issubclass(kind, librisk.RiskError):
         yield f"{path}.status is {kind.status}."
-    if kind in (librisk.Method, librisk.Stream):
+    if kind in (librisk.Hierarchy, librisk.Method, librisk.Stream):
         yield from _signature(path, kind)
     yield from (f"{path} has {name}." for name in _PROTOCOLS if hasattr(kind, name))
     for name, member in inspect.getmembers(kind):

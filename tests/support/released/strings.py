@@ -19,15 +19,20 @@ tail=model|historical|evt scaling=paths|sqrt mu=0 ar1=0.1 omega=1e-6 alpha1=0.1 
 beta1=0.8 delta=1.5 skew=-0.2 layers=3|2 bins=4|6 hidden=32|8 depth=2|1 lag=0|1 epochs=300|5
 filter=none|ewma|garch|gjr patience=20|5 batch_size=128|64 learning_rate=0.002|0.01
 weight_decay=0.3|0 validation=0.2|0.1 retrain=true|false
+quantile=hazen|weibull|harrell_davis scaling=exact window=sliding|growing stale=skip|keep
+rho=0.99 phi=0.05 d=0.4 theta=2 power=1|2 measure=true|false margin=garch|gjr asymmetric=false|true
+likelihood=auto|full|composite family=t|gaussian|clayton
 """
 _METHODS = """
 historical normal parametric gaussian student_t cornish_fisher evt monte_carlo ewma garch gjr egarch
-aparch fhs ensemble(version=1) flow
+aparch fhs ensemble(version=1) flow cgarch figarch msgarch realgarch two_speed ensemble(version=2)
+dcc copula
 """
 # Options that bring further options with them.
 _VARIANTS = """
 monte_carlo(dist=t) monte_carlo(sampling=importance) garch(tail=evt) garch(tail=historical)
 garch(dist=skewt) garch(mean=ar1) garch(horizon=2) ewma(tail=evt) ensemble(version=1,horizon=2)
+dcc(dist=t) copula(family=clayton)
 """
 _SPELLINGS = [
     "Gaussian ( ddof = 1, min_obs=2e1 )",
@@ -37,6 +42,17 @@ _SPELLINGS = [
     "egarch(mu=0, omega=-1, alpha1=0.1, gamma1=-0.1, beta1=0.9)",
     "aparch(mu=0, omega=1e-4, alpha1=0.1, gamma1=0.5, beta1=0.8, delta=1.3)",
     "garch(mu=0, omega=1e-6, alpha1=0.1, beta1=0.8, variance=1e-4, check=false)",
+    "garch(mu=0, omega=1e-6, alpha1=0.1, beta1=0.7, theta=0.1, measure_ratio=1, measure_share=0.5)",
+    "cgarch(mu=0, omega=1e-6, alpha1=0.05, beta1=0.8, rho=0.99, phi=0.03)",
+    "figarch(mu=0, omega=1e-6, phi=0.2, d=0.4, beta1=0.5, backcast=1e-4)",
+    "msgarch(mu=0, omega_1=1e-6, alpha_1=0.05, beta_1=0.9, omega_2=1e-4, alpha_2=0.3, beta_2=0.6, "
+    "p11=0.9, p22=0.5)",
+    "realgarch(mu=0, omega=-0.1, alpha1=0.4, beta1=0.78, xi=0, delta=0.5, eta1=-0.1, eta2=0.2, "
+    "sigma_u=0.4)",
+    "two_speed(measure=true, omega=1e-3, slow=0.4, fast=0.5, leverage=0.3, slow_decay=0.98, "
+    "fast_decay=0.8, nu=7, skew=-0.1)",
+    "dcc(a=0.03, b=0.95)",
+    "dcc(asymmetric=true, a=0.03, b=0.9, g=0.02)",
 ]
 
 _MODEL = "[0, 0], [[1, 0.5], [0.5, 2]]"
@@ -47,6 +63,9 @@ _FEATURES = "confidence=0.95, window_scale=1, threshold_quantile=0.9, refit_ever
 _TREES = """min_train=504, retrain_every=63, monotone=true, calibration=platt, trees=100, depth=3,
 learning_rate=0.1, row_sample=0.8, column_sample=0.8, min_child_weight=5, gamma=1, l1=0.1, l2=1,
 class_weight=1, tree_weight=0.1, seed=0, explain=false""".replace("\n", " ")
+_ROLLED = "[ret, other], [1, 2], day, 780, 0.95"
+_RAGGED = "[ret, if(day % 50 = 7, NULL, other)], [1, 2]"
+_DCC = "(SELECT dcc_fit([ret, other] ORDER BY day).model FROM returns)"
 # A call, in which $ stands for the options: its defaults, and other choices.
 _CALLS = {
     "var_backtest(ret, 0.02, 0.95, '$' ORDER BY day)": ("lags=4, seed=0", "paths=100"),
@@ -110,7 +129,47 @@ _CALLS = {
         "block=20, level=0.95, seed=0",
         "resamples=100",
     ),
+    "tail_warning([ret], day, 'start=ensemble,$', abs(ret))": ("", "trees=0"),
+    "covariance_matrix([ret + sin(day * x) / 100 FOR x IN range(12)], 'covariance=factor,$')": (
+        "factors=10",
+        "factors=1",
+    ),
+    f"portfolio_risk({_RAGGED}, 0.95, 'normal', 'missing=fill,$' ORDER BY day)": (
+        "gaps=spanned, min_history=60, seed=0",
+        "gaps=lost covariance=factor,factors=1",
+    ),
+    f"rolling_portfolio_risk({_RAGGED}, day, 780, 0.95, 'normal', '$')": (
+        "",
+        "missing=drop,min_history=100 missing=fill,gaps=lost,seed=7",
+    ),
+    "rolling_portfolio_risk([ret, other], [1, day], day, 780, 0.95, 'normal(horizon=2)', '$')": (
+        "contributions=false, weights_at=open, overlap=false, missing=error, covariance=sample",
+        "contributions=true weights_at=close overlap=true covariance=ewma,decay=0.9",
+    ),
+    f"dcc_risk({_DCC}, [1, 2], 0.95, '$')": ("horizon=1, incremental=true", "incremental=false"),
+    f"dcc_risk({_DCC}, [1, 2], 0.95, 'horizon=2,$')": ("paths=100000, seed=0", ""),
+    "pnl_contribution(list(ret), list(ret + other), 0.95, 'historical', '$')": (
+        "smooth=true",
+        "smooth=false",
+    ),
+    f"rolling_margin({_ROLLED}, '$')": (
+        "horizon=2, statistic=var, decay=0.97, residual_cap=30, buffer=0, stress_weight=0, "
+        "floor_window=0, quantile=linear, es=integral",
+        "statistic=es,es=tail_mean quantile=hazen buffer=0.25 floor_window=790",
+    ),
+    f"rolling_margin({_ROLLED}, 'stress_weight=0.25,$')": ("stress_window=250", ""),
+    "overlapping_backtest(ret, 0.02, 0.95, 2, '$')": ("paths=100000, seed=0", ""),
 }
+# A call whose text is permanent, such as a kind of option or a word in a result.
+_WORDS = [
+    *(f"measure_use('{method}')" for method in ("historical", "garch", "realgarch")),
+    *(
+        f"round(black_scholes('{model}{side}', 50, 45, 1, 0.3, 0.03).price, 2)"
+        for model in ("american_", "black76_", "american_black76_", "bachelier_")
+        for side in ("call", "put")
+    ),
+    "pnl_risk([1, -5, 2, 3], 0.75, 'historical(quantile=order)').var_scenarios",
+]
 # A call, and the trailing arguments that it means when it has none.
 _OMITTED = {
     "value_at_risk(ret$)": "0.95, 'historical'",
@@ -129,6 +188,12 @@ _OMITTED = {
     "bootstrap_risk(ret, 0.95$ ORDER BY day)": "'historical'",
     "portfolio_risk([ret, other], [1, 2], 0.95$ ORDER BY day)": "'historical'",
     f"covariance_risk({_MODEL}, [1, 2], 0.95$)": "'normal'",
+    "pnl_risk(list(ret)$)": "0.95, 'historical'",
+    "pnl_contribution(list(ret), list(ret + other), 0.95$)": "'historical'",
+    f"rolling_portfolio_risk({_ROLLED}$)": "'historical'",
+    "dcc_fit([ret, other]$ ORDER BY day)": "'dcc'",
+    "copula_fit([ret, other]$ ORDER BY day)": "'copula'",
+    f"book_pnl(list([ret]), {_BOOK}$)": "'full_revaluation'",
 }
 
 
@@ -177,6 +242,7 @@ def _options(db: duckdb.DuckDBPyConnection) -> Iterator[str]:
             result(call, choice)
             yield f"{call} takes {choice}."
     yield from (default(call, f", {arguments}") for call, arguments in _OMITTED.items())
+    yield from (f"{call} gives {result(call, '')}." for call in _WORDS)
 
 
 def describe(db: duckdb.DuckDBPyConnection | None = None) -> set[str]:
