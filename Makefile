@@ -13,7 +13,7 @@ CBINDGEN := $(TOOLS)/bin/cbindgen --quiet --lockfile Cargo.lock crates/risk-capi
 export RISK_BUILD_DIR := $(abspath $(OUT))
 
 .NOTPARALLEL:
-.PHONY: build demo test test-spark test-arm lint docs fuzz bench bench-zuko header generate cbindgen clean
+.PHONY: build demo test test-spark lint docs fuzz bench bench-zuko header generate cbindgen clean
 
 build:
 	@tools/scripts/require cargo $(CC)
@@ -30,10 +30,6 @@ test: venv-dev build
 test-spark: venv-spark build
 	@tools/scripts/require java
 	$(VENV)/bin/python -m pytest tests/spark/test_spark.py
-
-# ARM_CARGO names a cargo that has the target aarch64-unknown-linux-gnu, if the usual one does not.
-test-arm: build
-	tools/scripts/check-arm $(OUT)
 
 lint: venv-dev cbindgen
 	@tools/scripts/require cargo-fmt cargo-clippy
@@ -78,14 +74,14 @@ generate: header build
 	PYTHONPATH=tools $(PYTHON) -m generate $(OUT)/risk.duckdb_extension
 
 clean:
-	rm -rf build/docs target tests/fuzz/target .venv .tools
+	rm -rf build/docs dist target tests/fuzz/target .venv .tools
 
 cbindgen:
 	@tools/scripts/require cargo
 	@$(TOOLS)/bin/cbindgen --version 2>/dev/null | grep -qx 'cbindgen $(CBINDGEN_VERSION)' || \
 	    cargo install cbindgen --version $(CBINDGEN_VERSION) --locked --debug --root $(TOOLS)
 
-include tools/make/platform.mk tools/make/install.mk tools/make/community.mk
+include tools/make/platform.mk tools/make/install.mk tools/make/dist.mk tools/make/community.mk
 
 venv-%:
 	@tools/scripts/environment $(PYTHON) $(VENV) $*

@@ -161,13 +161,18 @@ def test_node_gets_the_same_bits(prefix, tmp_path, sp500):
         native.run(*command, "garhc", stdin=returns)
 
 
-def test_the_community_targets_leave_a_working_extension(tmp_path):
+@pytest.mark.parametrize("named", ["", "v2.0.0"])
+def test_the_community_targets_leave_an_extension_that_works_in_the_named_duckdb(tmp_path, named):
+    """Their test runs as another user than their build, so it may write nothing there."""
     kind = "debug" if build.BUILD_DIR.name == "debug" else "release"
-    targets = ["set_duckdb_version", "configure_ci", kind, f"test_{kind}"]
-    assert "ok: the extension" in make(
-        *targets, f"COMMUNITY_DIR={tmp_path}", f"PYTHON={sys.executable}"
-    )
-    assert files_under(tmp_path) == {f"{kind}/extension/risk/risk.duckdb_extension"}
+    settings = [f"COMMUNITY_DIR={tmp_path}", f"PYTHON={sys.executable}"]
+    make("set_duckdb_version", "configure_ci", *settings, env={"DUCKDB_GIT_VERSION": named})
+    printed = make(kind, f"test_{kind}", *settings)
+    assert f"works in DuckDB {named[1:] or duckdb.__version__}," in printed
+    assert files_under(tmp_path) == {
+        "duckdb_version",
+        f"{kind}/extension/risk/risk.duckdb_extension",
+    }
 
 
 @pytest.mark.parametrize(

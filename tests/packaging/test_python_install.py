@@ -1,4 +1,4 @@
-"""The three ways to install the Python package, each used from outside the checkout."""
+"""The ways to install the Python package, each used from outside the checkout."""
 
 import json
 import os
@@ -60,8 +60,10 @@ def test_pip_install_of_the_checkout(tmp_path):
     install_and_check(".", tmp_path)
 
 
-def test_a_wheel_with_only_its_declared_dependencies(tmp_path):
-    run(*PIP, "wheel", "--no-deps", "--wheel-dir", tmp_path, ".")
+def test_a_wheel_from_the_sdist_with_only_its_declared_dependencies(tmp_path):
+    # Its files are dated 2020, so Cargo builds again only if one is missing.
+    run(sys.executable, "-m", "hatchling", "build", "--target", "sdist", "--directory", tmp_path)
+    run(*PIP, "wheel", "--no-deps", "--wheel-dir", tmp_path, *tmp_path.glob("*.tar.gz"))
     (wheel,) = tmp_path.glob("librisk-*.whl")
     assert "-py3-none-" in wheel.name and not wheel.name.endswith("-any.whl")
     run(sys.executable, "-m", "venv", "--without-pip", tmp_path / "venv")

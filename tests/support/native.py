@@ -11,6 +11,7 @@ ROOT = Path(__file__).resolve().parents[2]
 WARNINGS = ["-Wall", "-Wextra", "-Wpedantic", "-Wshadow", "-Wconversion", "-Werror"]
 
 _PACKAGES = {
+    "aarch64-linux-gnu-gcc": "a C compiler for ARM64 (Debian: gcc-aarch64-linux-gnu)",
     "c++": "a C++17 compiler",
     "cc": "a C compiler",
     "cmake": "tools/requirements/dev.txt",
@@ -18,6 +19,7 @@ _PACKAGES = {
     "node": "Node.js 20 or later",
     "npm": "Node.js 20 or later, with npm",
     "pkg-config": "pkg-config (Debian: pkgconf)",
+    "qemu-aarch64": "qemu (Debian: qemu-user)",
     "readelf": "binutils",
 }
 

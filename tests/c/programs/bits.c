@@ -12,6 +12,11 @@ static const char *const METHODS[] = {
     "garch(p=2, dist=t)", "gjr(dist=skewt)", "gjr(dist=ged, mean=ar1)", "egarch(dist=t)",
     "aparch(refit_every=20)", "cgarch", "ensemble", "gjr(dist=t, horizon=5, paths=2000)",
     "monte_carlo(paths=3000, dist=t, sampling=stratified)", "flow(epochs=3, paths=2000)",
+    "ensemble(version=1, refit_every=20)", "figarch(dist=t, refit_every=20)",
+    "msgarch(refit_every=20)", "two_speed(horizon=5, paths=2000, refit_every=20)",
+};
+static const char *const MEASURED_METHODS[] = {
+    "ensemble", "gjr(dist=t)", "realgarch(refit_every=20)",
 };
 static const char *const PORTFOLIO_METHODS[] = {
     "fhs", "monte_carlo(paths=3000)", "dcc(dist=t)", "copula(paths=3000)",
@@ -25,6 +30,7 @@ static void check(risk_status status) {
 static void print(const char *title, const double *values, size_t len) {
     uint64_t sum = 0, bits;
     for (size_t i = 0; i < len; i++) {
+        if (values[i] != values[i]) exit((printf("no estimate: %s\n", title), 1));
         memcpy(&bits, &values[i], sizeof bits);
         sum = sum * 1000003 + bits;
     }
@@ -46,6 +52,7 @@ static void make_returns(double *returns, int len) {
 
 int main(void) {
     double returns[DAYS * ASSETS], found[2 * FORECASTS], weights[ASSETS] = {3, -1};
+    double measure[DAYS], confidence = 0.975;
     risk_method *method;
     make_returns(returns, DAYS * ASSETS);
     fprintf(stderr, "%s\n", risk_simd_level());
@@ -54,6 +61,16 @@ int main(void) {
         check(risk_method_parse(METHODS[i], &method));
         check(risk_rolling(returns, DAYS, WINDOW, 0.975, method, NULL, &out));
         print(METHODS[i], found, 2 * FORECASTS);
+        risk_method_free(method);
+    }
+    for (int i = 0; i < DAYS; i++) {
+        measure[i] = returns[i] < returns[DAYS + i] ? returns[DAYS + i] - returns[i] : 0.01;
+    }
+    for (size_t i = 0; i < sizeof MEASURED_METHODS / sizeof *MEASURED_METHODS; i++) {
+        risk_forecasts out = {.size = sizeof out, .var = found, .es = found + FORECASTS};
+        check(risk_method_parse(MEASURED_METHODS[i], &method));
+        check(risk_rolling_with(returns, measure, DAYS, WINDOW, 1, &confidence, 1, method, NULL, &out));
+        print(MEASURED_METHODS[i], found, 2 * FORECASTS);
         risk_method_free(method);
     }
     for (size_t i = 0; i < sizeof PORTFOLIO_METHODS / sizeof *PORTFOLIO_METHODS; i++) {

@@ -1,0 +1,1 @@
+"""Builds what a release publishes. See docs/releasing.md."""
