@@ -375,7 +375,8 @@ risk_lists AS (
 SELECT portfolio, time, [cell.symbol FOR cell IN cells] AS symbols,
        [cell.ret FOR cell IN cells] AS returns,
        if(dated IS NULL, NULL, [cell.weight FOR cell IN cells]) AS weights
-FROM risk_lists;
+FROM risk_lists
+ORDER BY portfolio, time;
 
 -- As risk_forecasts, for the portfolios of risk_portfolio_history. Their names are in `symbol`, so that
 -- risk_ranking takes it. It has the fields of rolling_portfolio_risk, with the components by symbol.

@@ -27,6 +27,8 @@ def test_refreezing_takes_growth_and_refuses_a_loss(tmp_path):
     for broken in ({"f: a, b, c,"}, {"f: a, c, b,", "g."}, {"f: a, b, cc,", "g."}):
         with pytest.raises(SystemExit, match="would lose"):
             freeze(baseline, broken)
+    with pytest.raises(SystemExit, match="is wrong"):
+        freeze(baseline, {"f: a, b, c,", "g.", "g lacks the defaults x=1."})
     assert read(baseline) == ["f: a, b, c,", "g."]
 
 
@@ -105,8 +107,11 @@ pub mod a { pub fn f(x: &[f64]) -> Option<f64> { x.first().copied() } }
 #[derive(Clone, Debug)] #[non_exhaustive] pub struct Output { pub var: f64 }
 impl Output { pub fn get(&self, _: &str) -> &f64 { &self.var } }
 pub struct Input { pub spot: f64 }
+pub struct Rule { pub holds: fn(f64) -> bool }
+pub struct View<'a>(pub &'a f64);
+impl<'a> From<&'a f64> for View<'a> { fn from(x: &'a f64) -> Self { Self(x) } }
 pub enum Side { Long, Short(u8) }
-pub trait Model: Send { fn fit(&self, x: f64) -> f64; }
+pub trait Model: Send { fn cost(&self) {} fn fit(&self, x: f64) -> f64; }
 """
 
 
@@ -140,6 +145,8 @@ def compile_against(tmp_path_factory):
         ("pub fn get", "fn get"),
         ("pub spot: f64", "pub spot: f32"),
         ("pub spot: f64", "pub spot: f64, pub rate: f64"),
+        ("fn(f64) -> bool", "fn(f32) -> bool"),
+        ("fn cost(&self) {}", ""),
         ("Long,", "Long, Flat,"),
         ("-> f64; }", "-> f64; fn more(&self); }"),
     ],

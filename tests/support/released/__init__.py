@@ -27,6 +27,8 @@ def read(baseline: Path) -> list[str]:
 
 
 def freeze(baseline: Path, today: set[str]) -> None:
+    if untrue := sorted(line for line in today if " lacks the defaults " in line):
+        raise SystemExit("\n  ".join([f"error: a list for {baseline.name} is wrong:", *untrue]))
     if baseline.exists() and (missing := lost(read(baseline), today)):
         raise SystemExit("\n  ".join([f"error: {baseline.name} would lose:", *missing]))
     baseline.write_text("".join(f"{line}\n" for line in sorted(today)), "utf-8")

@@ -106,6 +106,9 @@ class _Crate:
                 return f"[{self.type(x['type'])}; {x['len']}]"
             case "tuple", parts:
                 return f"({', '.join(map(self.type, parts))}{',' * (len(parts) == 1)})"
+            case "function_pointer", {"sig": signature}:
+                inputs = ", ".join(self.type(x) for _, x in signature["inputs"])
+                return f"fn({inputs}){self.returns(signature['output'])}"
             case "impl_trait", [{"trait_bound": {"trait": trait}}] if self._is_hidden(trait):
                 # Users cannot name the trait, and pass the type that implements it.
                 (block,) = self.item(trait["id"])["inner"]["trait"]["implementations"]
@@ -178,7 +181,8 @@ class _Crate:
             elif self.own_type.partition("<")[0] == self.public[self._defined(item["id"])]:
                 traits |= self._implemented(block)
         bounds = " + ".join(sorted(traits))
-        yield f"fn has<T: {bounds}>() {{}} fn f<{generics}>() {{ has::<{own}>() }}"
+        lifetimes = "".join(f"{x}, " for x in self.parameters(found) if x[0] == "'")
+        yield f"fn has<{lifetimes}T: {bounds}>() {{}} fn f<{generics}>() {{ has::<{own}>() }}"
 
     def _implemented(self, block: Item) -> set[str]:
         name = block["trait"]["path"]
@@ -203,15 +207,15 @@ class _Crate:
                 names = ", ".join(self.parameters(found))
                 yield f"fn f<{names}>(x: {path}<{names}>) -> {self.type(found['type'])} {{ x }}"
             case "trait", found:
-                yield self._implementor(path, found)
+                yield from sorted({self._implementor(path, found, x) for x in (False, True)})
             case kind, _:
                 raise NotImplementedError(f"{path} is a {kind}")
 
-    def _implementor(self, path: str, trait: Item) -> str:
-        """A user's type with just the required methods, so that a new one is noticed."""
+    def _implementor(self, path: str, trait: Item, overrides: bool) -> str:
+        """A user's type with the required methods or all: a new or a lost one is noticed."""
         self.own_type, methods = "Self", []
         for member in map(self.item, trait["items"]):
-            if not (found := member["inner"]["function"])["has_body"]:
+            if not (found := member["inner"]["function"])["has_body"] or overrides:
                 inputs = [
                     f"{x if x == 'self' else '_'}: {self.type(y)}"
                     for x, y in found["sig"]["inputs"]
