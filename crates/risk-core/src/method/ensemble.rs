@@ -15,6 +15,8 @@ use crate::{
 struct Recipe {
     members: [(&'static str, &'static str); 2],
     weights: [f64; 2],
+    /// The member that is given the measure, if any is.
+    measured: Option<usize>,
 }
 
 /// Each version, from 1. None may ever change: a better recipe is a new version.
@@ -22,8 +24,13 @@ const RECIPES: [Recipe; 2] = [
     Recipe {
         members: [("gjr", "dist=skewt, mean=zero"), ("ewma", "tail=historical")],
         weights: [0.9, 0.1],
+        measured: None,
     },
-    Recipe { members: [("two_speed", "power=1"), ("two_speed", "power=2")], weights: [0.5, 0.5] },
+    Recipe {
+        members: [("two_speed", "power=1"), ("two_speed", "power=2")],
+        weights: [0.5, 0.5],
+        measured: Some(0),
+    },
 ];
 /// RiskMetrics with t(5) shocks takes the place of a member that has no forecast. It fits nothing,
 /// and its volatility cannot exceed the window's largest move.
@@ -58,18 +65,18 @@ impl Ensemble {
         Ok(Self { version, members: [first?, second?], stand_in: method(STAND_IN)? })
     }
 
-    fn weights(&self) -> [f64; 2] {
-        RECIPES[self.version - 1].weights
+    fn recipe(&self) -> &'static Recipe {
+        &RECIPES[self.version - 1]
     }
 
-    /// The window as member `index` sees it. Only the first of version 2 takes a measure.
-    fn seen_by<'a>(index: usize, window: Window<'a>) -> Window<'a> {
-        if index == 0 { window } else { window.returns.into() }
+    /// The window as member `index` sees it.
+    fn seen_by<'a>(&self, index: usize, window: Window<'a>) -> Window<'a> {
+        if self.recipe().measured == Some(index) { window } else { window.returns.into() }
     }
 
     fn fit_members(&self, windows: &[Window]) -> impl Iterator<Item = Members<'_>> + use<'_> {
         let [first, second] = [0, 1].map(|index| {
-            self.members[index].fit(&windows.iter().map(|&x| Self::seen_by(index, x)).gather())
+            self.members[index].fit(&windows.iter().map(|&x| self.seen_by(index, x)).gather())
         });
         first.into_iter().zip(second).map(|fits| Members { ensemble: self, fits: fits.into() })
     }
@@ -78,7 +85,7 @@ impl Ensemble {
     pub fn members_after(&self, window: &[f64]) -> Estimate<Vec<(&Method, f64)>> {
         let members = self.fit_members(&[window.into()]).next().expect("a window has its fits");
         let standing = members.standing(window.into())?.map(|(member, _)| member);
-        Ok(standing.into_iter().zip(self.weights()).collect())
+        Ok(standing.into_iter().zip(self.recipe().weights).collect())
     }
 }
 
@@ -120,7 +127,7 @@ impl Forecaster for Ensemble {
     }
 
     fn uses_measure(&self) -> bool {
-        self.version > 1
+        self.recipe().measured.is_some()
     }
 
     fn cost(&self, rows: usize) -> [f64; 2] {
@@ -154,7 +161,8 @@ impl<'a> Members<'a> {
         let Ensemble { members, stand_in, .. } = self.ensemble;
         let place = |index: usize| {
             let own = self.fits[index].as_ref().map_err(|&reason| reason).and_then(|fit| {
-                let predictive = members[index].predict(fit, Ensemble::seen_by(index, window))?;
+                let seen = self.ensemble.seen_by(index, window);
+                let predictive = members[index].predict(fit, seen)?;
                 predictive.forecast(Confidence::of_tail(JUDGED_AT), None)?.es?;
                 Ok((&members[index], predictive.unchecked()))
             });
@@ -171,7 +179,7 @@ impl<'a> Members<'a> {
 impl Predictor for Members<'_> {
     fn predict(&self, window: Window) -> Estimate<Predictive> {
         let members = self.standing(window)?.map(|(_, predictive)| predictive);
-        let average = Average { members, weights: self.ensemble.weights() };
+        let average = Average { members, weights: self.ensemble.recipe().weights };
         let volatility = average.volatility();
         Ok(Predictive::new(average).with_volatility(volatility))
     }
