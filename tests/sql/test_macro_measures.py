@@ -97,6 +97,18 @@ def test_a_forecast_that_is_marked_as_measured_differs_from_the_plain_one(macro,
     assert in_command.tolist() == found["measured"].tolist()
 
 
+@pytest.mark.parametrize(("lookback", "fewest"), [(200, 100), (201, 101)])
+def test_the_macro_asks_for_as_many_readings_as_the_models_do(macro, lookback, fewest):
+    rolling = f"methods := ['ensemble'], lookback := {lookback}"
+    for readings in (fewest - 1, fewest):
+        bars = BARS[: lookback + 1].assign(High=BARS["High"][1 : readings + 1])
+        found, plain = (
+            macro("risk_forecasts", arguments, A=bars).iloc[0]
+            for arguments in (f"{rolling}, {HIGH_LOW}", rolling)
+        )
+        assert found["measured"] == (found["var"] != plain["var"]) == (readings == fewest)
+
+
 def test_a_method_that_needs_a_measure(macro):
     rolling = "methods := ['realgarch(refit_every=50)'], lookback := 250"
     board = macro("risk_scoreboard", f"{rolling}, {HIGH_LOW}", A=BARS, B=BARS.assign(High=None))

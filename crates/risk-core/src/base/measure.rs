@@ -42,6 +42,11 @@ pub(crate) fn check_reading(row: usize, reading: f64) -> Result<(), Error> {
     Ok(())
 }
 
+/// Whether at least half of these periods have a reading, which a model needs to use the measure.
+pub(crate) fn has_enough_readings(measure: impl Iterator<Item = f64>) -> bool {
+    measure.map(|reading| if reading > 0.0 { 1 } else { -1 }).sum::<i64>() >= 0
+}
+
 impl<'a> Measured<'a> {
     /// [`Series::with_measure`] for a measure that may be absent.
     ///

@@ -1,6 +1,6 @@
 //! What a forecaster sees.
 
-use crate::{Measured, memory::Gather};
+use crate::{Measured, measure::has_enough_readings, memory::Gather};
 use std::{borrow::Cow, ops::Range};
 
 /// Consecutive periods, oldest first.
@@ -25,11 +25,10 @@ impl<'a> Window<'a> {
     /// size of its return, times the ratio of the readings to the sizes of their own returns.
     pub fn filled_measure(self) -> Option<Cow<'a, [f64]>> {
         let measure = self.measure?;
-        let readings = measure.iter().filter(|&&reading| reading > 0.0).count();
-        if readings == measure.len() {
+        if measure.iter().fold(true, |all, &reading| all & (reading > 0.0)) {
             return Some(measure.into());
         }
-        if 2 * readings < measure.len() {
+        if !has_enough_readings(measure.iter().copied()) {
             return None;
         }
         let rows = || measure.iter().zip(self.returns).map(|(&x, value)| (x, value.abs()));

@@ -1,14 +1,13 @@
 //! Cautions about a window's measure.
 
 use super::{Cautions, Signs};
-use crate::{numeric::moments::sum_of, stale::Zeros};
+use crate::{measure::has_enough_readings, numeric::moments::sum_of, stale::Zeros};
 
 /// The cautions about the readings `measure` of the periods that had these `returns`.
 pub(super) fn of_measure(returns: &[f64], measure: &[f64], zeros: Zeros) -> Cautions {
     let is_stale = zeros.probability(returns).is_some();
     let seen = returns.iter().zip(measure).filter(|&(&value, _)| !is_stale || value != 0.0);
-    let readings = seen.clone().filter(|&(_, &reading)| reading > 0.0).count();
-    if 2 * readings < seen.count() {
+    if !has_enough_readings(seen.map(|(_, &reading)| reading)) {
         return Cautions::FEW_READINGS;
     }
     Cautions::MEASURE_IS_PRICE.when(moves_with_returns(returns, measure))
