@@ -97,6 +97,9 @@ TOO_LONG = [
     "bootstrap_risk(x, 0.9, 'fhs(horizon=100)', 'resamples=1e6')",
     "portfolio_risk(range(500), range(500), 0.9, 'garch(horizon=1e4, paths=1e6)')",
     "rolling_risk(i, i, 900000, 0.9, 'garch') FROM range(1200000) t(i)",
+    # Without their measure, these two would be allowed.
+    "rolling_risk(i, i, 200000, 0.9, 'garch', i) FROM range(400000) t(i)",
+    "rolling_risk(i, i, 30000, 0.9, 'gjr(p=10, q=10)', i) FROM range(60000) t(i)",
     "rolling_risk(x, day, 100, 0.9, 'flow(refit_every=1, epochs=1e5, validation=0, batch_size=1)')",
     "flow_fit([x, day], day, 'hidden=512, epochs=1e5, patience=1e5')",
     f"flow_risk({FLOW}, [1, 1, 1], 0.9, 'horizon=1000, paths=3e6')",

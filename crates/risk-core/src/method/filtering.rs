@@ -164,6 +164,16 @@ impl<V: ?Sized> Filtering<V> {
     }
 }
 
+impl Filtering<dyn Specification> {
+    /// This model's [`Forecaster::cost`].
+    pub fn steps(&self, rows: usize) -> [f64; 2] {
+        let paths = if self.simulates() { self.paths.count } else { 0 };
+        let [fit, filter, step] = self.volatility.cost(self.horizon);
+        let fit = if self.volatility.free_parameters() > 0 { fit * rows as f64 } else { 0.0 };
+        [fit, filter * rows as f64 + step * paths as f64 * self.horizon as f64]
+    }
+}
+
 impl<V: Specification + 'static> Filtering<V> {
     fn chosen(&self, has_measure: bool) -> &Filtering<dyn Specification> {
         self.measured.as_deref().filter(|_| has_measure).unwrap_or(self)
@@ -216,10 +226,7 @@ impl<V: Specification + 'static> Forecaster for Filtering<V> {
     }
 
     fn cost(&self, rows: usize) -> [f64; 2] {
-        let paths = if self.follows_paths() { self.paths.count } else { 0 };
-        let [fit, filter, step] = self.volatility.cost(self.horizon);
-        let fit = if self.refit_every().is_some() { fit * rows as f64 } else { 0.0 };
-        [fit, filter * rows as f64 + step * paths as f64 * self.horizon as f64]
+        self.chosen(false).steps(rows)
     }
 
     fn settle(&mut self, _: usize) -> Result<(), Error> {

@@ -147,7 +147,7 @@ pub fn bootstrap_risk(
 ) -> Result<Estimate<BootstrapRisk>, Error> {
     let BootstrapMethod { ref method, resampler, resamples, .. } = *bootstrap;
     check_work(resamples, returns.values().len())?;
-    method.check_work(returns.values().len(), [resamples; 2], run)?;
+    method.check_work(returns.values().len(), false, [resamples; 2], run)?;
     let mut window = memory::copy(returns.values());
     if !bootstrap.is_order_sensitive() {
         window.sort_unstable_by(f64::total_cmp);
@@ -162,7 +162,7 @@ pub fn bootstrap_risk(
         Err(reason) => return Ok(Err(reason)),
     };
     let per_task = resamples.div_ceil(run.tasks_wanted()).next_multiple_of(8);
-    let per_task = per_task.min(method.forecasts_per_task(window.len()));
+    let per_task = per_task.min(method.forecasts_per_task(window.len(), false));
     let parts = run.map(resamples.div_ceil(per_task), |task| {
         replicator.risks(task * per_task..resamples.min((task + 1) * per_task))
     })?;

@@ -121,7 +121,7 @@ impl<'a> Rolling<'a> {
     /// Keeps the forecasts that a backtest scores: every `horizon`-th, so that their periods do not
     /// overlap, while those periods are complete. The forecast after the data still comes last.
     pub fn without_overlap(self) -> Self {
-        Self { stride: self.method.horizon(), ..self }
+        self.with_step(self.method.horizon()).expect("any horizon is a valid step")
     }
 
     /// The same for any `step` between forecasts.
@@ -185,7 +185,8 @@ impl<'a> Rolling<'a> {
     pub fn fill(&self, run: &Run, mut sink: impl ForecastSink) -> Result<(), Error> {
         self.check_work(run)?;
         let length = self.count().div_ceil(run.tasks_wanted()).max(64);
-        let length = length.min(self.method.forecasts_per_task(self.mean_window()));
+        let length =
+            length.min(self.method.forecasts_per_task(self.mean_window(), self.measure.is_some()));
         // Two parts that shared a fit would each make it.
         let length = length.next_multiple_of(self.method.refit_every().div_ceil(self.stride));
         let mut parts = Vec::new();
@@ -212,7 +213,7 @@ impl<'a> Rolling<'a> {
             return run.allow(self.returns.len() as f64 * share * self.mean_window() as f64);
         }
         let fits = count.div_ceil(self.method.refit_every().div_ceil(self.stride));
-        self.method.check_work(self.mean_window(), [fits, count], run)
+        self.method.check_work(self.mean_window(), self.measure.is_some(), [fits, count], run)
     }
 
     fn mean_window(&self) -> usize {

@@ -137,7 +137,9 @@ fn check_windows<'a>(
         }
         None => {
             let middle = windows.get(windows.len() / 2).map_or(0, Range::len);
-            method.check_work(middle, [windows.len(); 2], &Run::default()).map(|()| series)
+            let has_measure = series.measure.is_some();
+            method.check_work(middle, has_measure, [windows.len(); 2], &Run::default())?;
+            Ok(series)
         }
     }
 }

@@ -90,9 +90,9 @@ pub fn ragged_portfolio_risk(
         // The model knows its own work.
         Route::Drawn(_) => {}
         Route::Rows(_) | Route::OwnReturns | Route::Covariance(_) if method.incremental => {
-            method.method.check_work(rows, [assets + 1; 2], run)?;
+            method.method.check_work(rows, false, [assets + 1; 2], run)?;
         }
-        _ => method.method.check_work(rows, [1; 2], run).and(run.allow(fit + forecast))?,
+        _ => method.method.check_work(rows, false, [1; 2], run).and(run.allow(fit + forecast))?,
     }
     Run::default().allow(completing)?;
 

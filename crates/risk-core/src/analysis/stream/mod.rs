@@ -88,7 +88,8 @@ impl Stream {
             let accepted = format!("from {least}, the method's min_obs, to {MAX_STREAM_WINDOW}");
             return Err(Error::argument("window", window, accepted));
         }
-        method.check_work(window, [1, 1], &Run::default())?;
+        // A measure may come with any push.
+        method.check_work(window, true, [1, 1], &Run::default())?;
         // The first call reads the environment under a lock, which no push may do.
         SimdLevel::current();
         let forecaster = method.forecaster();

@@ -8,7 +8,7 @@ mod fitted;
 
 use super::{
     Parameters, Volatility, checks, fit,
-    interface::{Estimated, Fitted, MeasureUse, SEARCH, Specification},
+    interface::{Estimated, Fitted, MeasureUse, Specification},
 };
 use crate::{
     Error, Estimate,
@@ -89,8 +89,10 @@ impl Specification for Regression {
         MeasureUse::Needed
     }
 
+    /// Only the general kernel has a regressor, and it works out a whole Hessian on each row.
     fn cost(&self, _: usize) -> [f64; 3] {
-        [5.0 * SEARCH, 3.0, 1.0]
+        let size = self.spec.given.len() as f64;
+        [3.0 * size * size, 3.0, 1.0]
     }
 
     fn fixed(&self) -> Option<Arc<dyn Fitted>> {
