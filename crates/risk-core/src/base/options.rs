@@ -28,6 +28,10 @@ impl Domain {
         description: "a number, at least 0 and below 1",
         contains: |x| (0.0..1.0).contains(&x),
     };
+    /// From 0 to 1.
+    #[doc(hidden)]
+    pub const ZERO_TO_ONE: Self =
+        Self { description: "a number from 0 to 1", contains: |x| (0.0..=1.0).contains(&x) };
     /// Strictly between -1 and 1.
     pub const SIGNED_FRACTION: Self =
         Self { description: "a number between -1 and 1", contains: |x| x.abs() < 1.0 };

@@ -147,8 +147,6 @@ fn read_boosting(options: &mut Options) -> Result<Boosting, Error> {
     };
     let penalty =
         Domain { description: "a number from 0 to 1e9", contains: |x| (0.0..=1e9).contains(&x) };
-    let unit =
-        Domain { description: "a number from 0 to 1", contains: |x| (0.0..=1.0).contains(&x) };
     Ok(Boosting {
         trees: options.count("trees", 100, 0..=MAX_TREES)?,
         depth: options.count("depth", 3, 1..=MAX_TREE_DEPTH)?,
@@ -160,7 +158,7 @@ fn read_boosting(options: &mut Options) -> Result<Boosting, Error> {
         l1: options.number("l1", 0.1, penalty)?,
         l2: options.number("l2", 1.0, penalty)?,
         class_weight: options.number("class_weight", 1.0, weight)?,
-        tree_weight: options.number("tree_weight", 0.1, unit)?,
+        tree_weight: options.number("tree_weight", 0.1, Domain::ZERO_TO_ONE)?,
         seed: options.whole("seed", DEFAULT_SEED, 0..=u64::MAX)?,
     })
 }

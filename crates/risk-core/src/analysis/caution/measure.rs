@@ -1,7 +1,7 @@
 //! Cautions about a window's measure.
 
 use super::{Cautions, Signs};
-use crate::{measure::has_enough_readings, numeric::moments::sum_of, stale::Zeros};
+use crate::{measure::has_enough_readings, numeric::moments::mean_of, stale::Zeros};
 
 /// The cautions about the readings `measure` of the periods that had these `returns`.
 pub(super) fn of_measure(returns: &[f64], measure: &[f64], zeros: Zeros) -> Cautions {
@@ -28,7 +28,7 @@ fn foretells_returns(returns: &[f64], measure: &[f64]) -> bool {
     let read = || measure.iter().zip(returns.windows(2)).filter(|&(&reading, _)| reading > 0.0);
     let count = read().count() as f64;
     let mean_reading = read().map(|(reading, _)| reading / count).sum::<f64>();
-    let mean_size = sum_of(returns, f64::abs) / returns.len() as f64;
+    let mean_size = mean_of(returns, f64::abs);
     // Within 0 and 1, so that no outlier decides.
     let bounded = |value: f64, mean: f64| value.abs() / (value.abs() + mean);
     let correlation = |ahead: usize| {

@@ -16,7 +16,7 @@ use crate::{
     method::{Joint, JointModel},
     models::joint::{Margin, Outlook},
     numeric::{
-        moments::{Moments, largest_size, sum_of},
+        moments::{Moments, largest_size, mean_of},
         vectors::add_scaled,
     },
     predictive::{Reach, Risk},
@@ -115,7 +115,7 @@ impl Holding<'_> {
         }
         let held = || sample.columns().iter().zip(question.weights).filter(|x| *x.1 != 0.0);
         let gross = |size: &dyn Fn(&[f64]) -> f64| held().map(|(x, w)| (size(x) * w).abs()).sum();
-        let mean = gross(&|column| sum_of(column, |x| x) / column.len() as f64);
+        let mean = gross(&|column| mean_of(column, |x| x));
         Reach::new(gross(&largest_size), mean, sample.rows(), method.horizon())
             .judge(risk, question.confidence)
     }

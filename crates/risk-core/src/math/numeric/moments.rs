@@ -48,6 +48,12 @@ pub fn sum_of(values: &[f64], term: impl Fn(f64) -> f64) -> f64 {
     )[0]
 }
 
+/// [`sum_of`] over the number of values.
+#[inline(always)]
+pub fn mean_of(values: &[f64], term: impl Fn(f64) -> f64) -> f64 {
+    sum_of(values, term) / values.len() as f64
+}
+
 /// Two figures of a sample that do not depend on its order, so that vectors may take it in any.
 trait Unordered: Copy {
     const EMPTY: [f64; 2];

@@ -33,7 +33,7 @@ pub fn add_scaled(sums: &mut [f64], factor: f64, values: &[f64]) {
 pub fn centre(values: &mut [f64]) -> f64 {
     // Summed from the first value, so that a constant becomes exactly zero.
     let first = values.first().copied().unwrap_or_default();
-    let mean = first + super::moments::sum_of(values, |x| x - first) / values.len() as f64;
+    let mean = first + super::moments::mean_of(values, |x| x - first);
     values.iter_mut().for_each(|value| *value -= mean);
     mean
 }

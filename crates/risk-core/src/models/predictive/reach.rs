@@ -3,7 +3,7 @@
 use super::Risk;
 use crate::{
     Confidence, Estimate, NoEstimate,
-    numeric::moments::{largest_size, sum_of},
+    numeric::moments::{largest_size, mean_of},
 };
 
 /// No figure may be more than this many times the window's largest move.
@@ -19,7 +19,7 @@ pub struct Reach {
 
 impl Reach {
     pub fn of(window: &[f64], horizon: usize) -> Self {
-        let mean = if horizon == 1 { 0.0 } else { sum_of(window, |x| x) / window.len() as f64 };
+        let mean = if horizon == 1 { 0.0 } else { mean_of(window, |x| x) };
         Self::new(largest_size(window), mean, window.len(), horizon)
     }
 

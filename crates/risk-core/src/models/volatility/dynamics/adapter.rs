@@ -10,7 +10,7 @@ use crate::{
         interface::{Estimated, Fitted, MeanEquation, Specification, Summary, fixed_method},
         simulate::{Simulation, simulate},
     },
-    numeric::moments::sum_of,
+    numeric::moments::{mean_of, sum_of},
     options::{Domain, Options},
     random::{BLOCK, Paths, Stream},
     window::Window,
@@ -212,7 +212,7 @@ impl<D: Dynamics> Fitted for Known<D> {
         let returns = window.returns;
         NoEstimate::unless_rows(returns.len(), self.mean.kind.lags() + 1)?;
         let mut residuals = self.mean.residuals(returns).gather();
-        checks::check_variance(sum_of(&residuals, |e| e * e) / residuals.len() as f64, &residuals)?;
+        checks::check_variance(mean_of(&residuals, |e| e * e), &residuals)?;
         let Track { mut volatilities, state, mut regimes } =
             self.filter.run(&residuals, self.rows_with_residuals(window))?;
         let volatility = volatilities.pop().expect("the coming period has a volatility");

@@ -3,7 +3,7 @@
 use crate::{
     Estimate, NoEstimate,
     models::volatility::{Specification, Volatility, model::Mean},
-    numeric::moments::{Moments, sum_of},
+    numeric::moments::{Moments, mean_of},
 };
 
 /// A window in the search's unit, in which its residuals have a mean square of about 1. That
@@ -41,7 +41,7 @@ impl Sample {
         let Moments { mean, deviation, .. } = Moments::of(returns)?;
         let (scale, autocorrelation) = match spec.model.mean {
             Mean::Constant => (deviation, 0.0),
-            Mean::Zero => ((sum_of(returns, |x| x * x) / returns.len() as f64).sqrt(), 0.0),
+            Mean::Zero => (mean_of(returns, |x| x * x).sqrt(), 0.0),
             Mean::Ar1 => {
                 let products = returns.windows(2).map(|pair| (pair[0] - mean) * (pair[1] - mean));
                 let total = deviation * deviation * returns.len() as f64;

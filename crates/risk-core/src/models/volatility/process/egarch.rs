@@ -9,7 +9,7 @@ use crate::{
     },
     limits::MAX_LAGS,
     models::volatility::fit::{Attempt, STARTS, Space, lean_on_longest_lags},
-    numeric::{moments::sum_of, newton::Bound},
+    numeric::{moments::mean_of, newton::Bound},
     options::Domain,
 };
 use std::ops::Range;
@@ -35,7 +35,7 @@ impl Process for Egarch {
 
     /// The pre-sample shock is the mean residual.
     fn first_state(&self, parameters: &Parameters, residuals: &[f64], variance: f64) -> State<f64> {
-        let z = sum_of(residuals, |e| e) / residuals.len() as f64 / variance.sqrt();
+        let z = mean_of(residuals, |e| e) / variance.sqrt();
         parameters.state_after(variance, [z.max(0.0), (-z).max(0.0)])
     }
 

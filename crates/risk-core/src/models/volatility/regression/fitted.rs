@@ -10,7 +10,7 @@ use crate::{
         model::Model,
         simulate::Simulation,
     },
-    numeric::moments::sum_of,
+    numeric::moments::{mean_of, sum_of},
     random::{Paths, Stream},
     window::Window,
 };
@@ -31,7 +31,7 @@ impl Squares {
         NoEstimate::unless_rows(window.returns.len(), model.mean.lags() + 1)?;
         let filled = window.filled_measure().ok_or(checks::TOO_FEW_READINGS)?;
         let readings = &filled[model.mean.lags()..];
-        let mean = sum_of(readings, |x| x * x) / readings.len() as f64;
+        let mean = mean_of(readings, |x| x * x);
         checks::check_variance(mean, readings)?;
         let inverse = 1.0 / mean;
         Ok(Self { relative: readings.iter().map(|x| x * x * inverse).gather(), mean })
@@ -58,7 +58,7 @@ impl Squares {
         own: &Parameters,
         path: &Filtered,
     ) -> Estimate<[f64; 2]> {
-        let variance = sum_of(&path.volatilities, |x| x * x) / path.volatilities.len() as f64;
+        let variance = mean_of(&path.volatilities, |x| x * x);
         // The readings never make a model explosive.
         let most = (1.0 - own.persistence()).max(0.0) / theta(own);
         let ratio = NoEstimate::unless_finite(ratio.unwrap_or((self.mean / variance).min(most)))?;

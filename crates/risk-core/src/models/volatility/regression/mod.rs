@@ -37,9 +37,9 @@ impl Regression {
         spec.model.has_regressor = true;
         let theta = options.optional_number("theta", Domain::NON_NEGATIVE)?;
         spec.given.insert(plain.model.shape().start, theta);
-        let unit = Domain { description: "from 0 to 1", contains: |x| (0.0..=1.0).contains(&x) };
         let ratio = options.optional_number(RULE_KEYS[0], Domain::NON_NEGATIVE)?;
-        Ok(Some(Self { spec, rule: [ratio, options.optional_number(RULE_KEYS[1], unit)?] }))
+        let share = options.optional_number(RULE_KEYS[1], Domain::ZERO_TO_ONE)?;
+        Ok(Some(Self { spec, rule: [ratio, share] }))
     }
 
     /// Whether the method string says anything of the regressor.

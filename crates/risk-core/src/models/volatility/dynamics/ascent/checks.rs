@@ -1,9 +1,9 @@
 //! What the tests of each kernel share.
 
+use super::Surface;
 use crate::{
     distribution::Family,
     models::volatility::dynamics::{Mean, Setup},
-    numeric::newton::Evaluation,
     random::{BLOCK, Stream},
 };
 
@@ -26,14 +26,19 @@ pub fn setups(own: usize) -> impl Iterator<Item = Setup> {
     })
 }
 
-/// Holds each derivative against central differences of the one below it.
-pub fn assert_derivatives(point: &[f64], mut evaluate: impl FnMut(&[f64]) -> Evaluation) {
+/// Holds each derivative against central differences of the one below it, near a search's start.
+pub fn assert_derivatives(mut surface: impl Surface, setup: &Setup, mut point: Vec<f64>) {
     const STEP: f64 = 1e-6;
-    let (here, size) = (evaluate(point), point.len());
+    point[setup.mean.lags()] += 0.03;
+    let mut evaluate = |point: &[f64]| {
+        surface.aim(0, 0, point);
+        surface.evaluate()[0].clone()
+    };
+    let (here, size) = (evaluate(&point), point.len());
     let near = |a: f64, b: f64| (a - b).abs() < 1e-5 * (1.0 + a.abs());
     for i in 0..size {
         let [up, down] = [STEP, -STEP].map(|step| {
-            let mut moved = point.to_vec();
+            let mut moved = point.clone();
             moved[i] += step;
             evaluate(&moved)
         });

@@ -11,7 +11,7 @@ use crate::{
         fit::snap,
     },
     numeric::{
-        moments::{Moments, sum_of},
+        moments::{Moments, mean_of},
         newton::Bound,
     },
 };
@@ -56,7 +56,7 @@ impl Unit {
     pub fn of(setup: &Setup, returns: &[f64]) -> Estimate<Self> {
         let Moments { mean, deviation, .. } = Moments::of(returns)?;
         let (scale, mean) = match setup.mean {
-            Mean::Zero => ((sum_of(returns, |x| x * x) / returns.len() as f64).sqrt(), 0.0),
+            Mean::Zero => (mean_of(returns, |x| x * x).sqrt(), 0.0),
             Mean::Constant | Mean::Ar1 => (deviation, mean),
         };
         let returns = returns.iter().map(|value| snap(value * (1.0 / scale))).gather();

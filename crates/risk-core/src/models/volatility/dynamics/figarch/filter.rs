@@ -5,7 +5,7 @@ use crate::{
     Error, Estimate,
     memory::{self, Gather},
     models::volatility::dynamics::{Draw, Filter, Filtered, Step, Track},
-    numeric::{dot, moments::sum_of, real::Real, simd::SimdLevel},
+    numeric::{dot, moments::mean_of, real::Real, simd::SimdLevel},
     window::Window,
 };
 
@@ -89,7 +89,7 @@ impl Filter for LongMemory {
     /// Its state is the coming variance, then the squared residuals that still count, newest first.
     fn run(&self, residuals: &[f64], _: Window) -> Estimate<Track> {
         let squares = residuals.iter().map(|e| e * e).gather();
-        let earlier = self.backcast.unwrap_or(sum_of(&squares, |x| x) / squares.len() as f64);
+        let earlier = self.backcast.unwrap_or(mean_of(&squares, |x| x));
         let mut variance = self.backcast.map_or(earlier, |backcast| {
             let total: f64 = of_squares(self.phi, self.d, self.beta).sum();
             self.omega / (1.0 - self.beta) + total * backcast

@@ -23,9 +23,6 @@ use crate::{
 };
 use filter::LongMemory;
 
-const ZERO_TO_ONE: Domain =
-    Domain { description: "a number from 0 to 1", contains: |x| (0.0..=1.0).contains(&x) };
-
 #[derive(Clone, Debug)]
 pub struct Figarch {
     /// The squared residual before the window, for arch's start-up in place of rugarch's.
@@ -52,8 +49,8 @@ impl Dynamics for Figarch {
     fn parameters(&self) -> Vec<Parameter> {
         vec![
             Parameter::new("omega", Domain::POSITIVE),
-            Parameter::new("phi", ZERO_TO_ONE),
-            Parameter { is_separate: true, ..Parameter::new("d", ZERO_TO_ONE) },
+            Parameter::new("phi", Domain::ZERO_TO_ONE),
+            Parameter { is_separate: true, ..Parameter::new("d", Domain::ZERO_TO_ONE) },
             Parameter::new("beta1", Domain::BELOW_ONE),
         ]
     }

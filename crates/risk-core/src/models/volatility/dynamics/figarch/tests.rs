@@ -5,7 +5,7 @@ use super::{
 };
 use crate::{
     models::volatility::dynamics::ascent::{
-        Surface, Unit,
+        Unit,
         checks::{assert_derivatives, returns, setups},
     },
     numeric::simd::SimdLevel,
@@ -16,13 +16,8 @@ fn the_kernel_has_exact_derivatives() {
     for setup in setups(4) {
         let unit = Unit::of(&setup, &returns(1, 1100)).unwrap();
         let (lags, level) = (setup.mean.lags(), SimdLevel::current());
-        let mut likelihood = Likelihood::new(&unit.returns, lags, setup.family, level);
-        let mut point = unit.start(&setup, &[0.05, 0.2, 0.4, 0.5]);
-        point[lags] += 0.03;
-        assert_derivatives(&point, |point| {
-            likelihood.aim(0, 0, point);
-            likelihood.evaluate()[0].clone()
-        });
+        let likelihood = Likelihood::new(&unit.returns, lags, setup.family, level);
+        assert_derivatives(likelihood, &setup, unit.start(&setup, &[0.05, 0.2, 0.4, 0.5]));
     }
 }
 

@@ -8,9 +8,12 @@ use crate::{
     Estimate, NoEstimate,
     distribution::Innovation,
     memory::Gather,
-    models::volatility::dynamics::{
-        Maximum, Setup,
-        ascent::{Summit, Surface, Unit, ascend, highest},
+    models::volatility::{
+        dynamics::{
+            Maximum, Setup,
+            ascent::{Summit, Surface, Unit, ascend, highest},
+        },
+        fit::LONGEST_SHARED_WINDOW,
     },
     numeric::{
         moments::largest_size,
@@ -33,8 +36,6 @@ const SINGLE: Accuracy = Accuracy { tolerance: 5e-3, stall: 5e-2, noise: 2e-3 };
 const MOST_EVALUATIONS: usize = 100;
 /// Above this many rows single precision is too coarse to tell maxima apart.
 const LONGEST_SCOUTED_WINDOW: usize = 20_000;
-/// Above this many rows a copy of a window per lane costs too much memory.
-const LONGEST_SHARED_WINDOW: usize = 1 << 16;
 
 /// Each regime's floor, share and beta, then the probability of leaving each. Of 112 starts on real
 /// windows, these were picked one by one to miss the least.

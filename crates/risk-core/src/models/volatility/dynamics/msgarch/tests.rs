@@ -5,7 +5,7 @@ use super::{
 };
 use crate::{
     models::volatility::dynamics::ascent::{
-        Surface, Unit,
+        Unit,
         checks::{assert_derivatives, returns, setups},
     },
     numeric::simd::SimdLevel,
@@ -18,13 +18,8 @@ fn the_kernel_has_exact_derivatives() {
     for setup in setups(OWN) {
         let unit = Unit::of(&setup, &returns(1, 150)).unwrap();
         let windows = [&unit.returns[..]];
-        let mut batch = Batch::<f64>::new(&setup, SimdLevel::current(), &windows);
-        let mut point = unit.start(&setup, &own);
-        point[setup.mean.lags()] += 0.03;
-        assert_derivatives(&point, |point| {
-            batch.aim(0, 0, point);
-            batch.evaluate()[0].clone()
-        });
+        let batch = Batch::<f64>::new(&setup, SimdLevel::current(), &windows);
+        assert_derivatives(batch, &setup, unit.start(&setup, &own));
     }
 }
 

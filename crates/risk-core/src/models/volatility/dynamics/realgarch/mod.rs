@@ -22,7 +22,7 @@ use crate::{
     },
     numeric::{
         elementary::{exp, ln},
-        moments::sum_of,
+        moments::mean_of,
         real::Real,
         simd::SimdLevel,
     },
@@ -78,7 +78,7 @@ fn ln_readings(window: Window) -> Estimate<Vec<f64>> {
     if measure.iter().any(|&reading| !(reading > 0.0)) {
         let known = measure.iter().copied().filter(|&reading| reading > 0.0);
         let least = known.fold(f64::INFINITY, f64::min);
-        let mut previous = sum_of(&readings, |x| x) / readings.len() as f64;
+        let mut previous = mean_of(&readings, |x| x);
         for (filled, &reading) in readings.iter_mut().zip(measure) {
             previous = if reading > 0.0 { reading } else { previous.midpoint(*filled).max(least) };
             *filled = previous;
@@ -123,7 +123,7 @@ impl Equations {
 impl Filter for Equations {
     fn run(&self, residuals: &[f64], window: Window) -> Estimate<Track> {
         let mut levels = ln_readings(window)?;
-        let mut level = ln(sum_of(residuals, |e| e * e) / residuals.len() as f64);
+        let mut level = ln(mean_of(residuals, |e| e * e));
         for place in &mut levels {
             (*place, level) = (level, self.next_level(level, *place));
         }

@@ -7,10 +7,7 @@ use crate::{
     memory::Gather,
     models::volatility::dynamics::{
         Dynamics,
-        ascent::{
-            Surface,
-            checks::{assert_derivatives, returns, setups},
-        },
+        ascent::checks::{assert_derivatives, returns, setups},
     },
     numeric::simd::SimdLevel,
     window::Window,
@@ -28,13 +25,8 @@ fn the_kernel_has_exact_derivatives() {
     let window = Window { returns: &returns, measure: Some(&readings(&returns)) };
     for setup in setups(RealGarch.parameters().len()) {
         let samples = [&Sample::of(&setup, window).unwrap()];
-        let mut batch = Batch::new(&setup, SimdLevel::current(), &samples);
-        let mut point = samples[0].start(&setup, [0.2, 0.7]);
-        point[setup.mean.lags()] += 0.03;
-        assert_derivatives(&point, |point| {
-            batch.aim(0, 0, point);
-            batch.evaluate()[0].clone()
-        });
+        let batch = Batch::new(&setup, SimdLevel::current(), &samples);
+        assert_derivatives(batch, &setup, samples[0].start(&setup, [0.2, 0.7]));
     }
 }
 

@@ -12,7 +12,7 @@ use crate::{
     models::volatility::dynamics::{Maximum, Setup},
     numeric::{
         dot,
-        moments::{Moments, sum_of},
+        moments::{Moments, mean_of},
         newton::{Accuracy, Bound, Evaluation, Progress, Search},
         simd::{Precision, SimdLevel},
     },
@@ -41,7 +41,7 @@ pub fn latest(window: Window) -> Window {
 
 /// The search's unit.
 pub fn unit(returns: &[f64]) -> f64 {
-    (sum_of(returns, |x| x * x) / returns.len() as f64).sqrt()
+    mean_of(returns, |x| x * x).sqrt()
 }
 
 /// The window that a lane is searching.
@@ -86,7 +86,7 @@ impl Lanes {
         Moments::of(window.returns)?;
         let (unit, (sizes, has_readings)) = (unit(window.returns), self.model.sizes(window));
         let (lanes, factors) = (self.first.len(), [unit, self.model.raised(unit)].map(f64::recip));
-        let first = sum_of(&sizes, |size| size) / sizes.len() as f64 * factors[1];
+        let first = mean_of(&sizes, |size| size) * factors[1];
         self.first[lane] = NoEstimate::unless_finite(first)? as f32;
         let values = window.returns.iter().zip(&sizes).zip(WEIGHTS[..sizes.len()].iter().rev());
         let mut values =

@@ -16,7 +16,7 @@ use crate::{
     memory::{self, Gather},
     models::volatility::interface::INTEGRATED,
     numeric::{
-        moments::{largest_size, sum_of},
+        moments::{largest_size, mean_of, sum_of},
         real::{Float, Real},
         simd::SimdLevel,
     },
@@ -193,7 +193,7 @@ impl Known {
 impl Filter for Known {
     fn run(&self, returns: &[f64], window: Window) -> Estimate<Track> {
         let (sizes, has_readings) = self.model.sizes(window);
-        let first = sum_of(&sizes, |size| size) / sizes.len() as f64;
+        let first = mean_of(&sizes, |size| size);
         let mut means = Means { slow: first, fast: first, fall: 0.0 };
         let mut volatilities = memory::repeated(0.0, returns.len() + 1);
         for ((&value, &size), volatility) in returns.iter().zip(&sizes).zip(&mut volatilities) {
