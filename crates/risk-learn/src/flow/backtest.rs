@@ -68,7 +68,7 @@ impl Scoring<'_> {
     fn outcome(&self, period: usize) -> Option<f64> {
         let end = Some(period + self.simulation.horizon).filter(|&end| end <= self.data.rows())?;
         let rows = self.data.slice(period, end).returns.chunks_exact(self.data.assets);
-        Some(rows.map(|row| dot(&self.weights, row)).sum())
+        Some(rows.map(|row| dot(&self.weights, row)).sum::<f64>()).filter(|sum| sum.is_finite())
     }
 
     /// Forecasts `periods` with a flow that has seen the rows before `start`.

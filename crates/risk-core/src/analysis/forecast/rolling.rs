@@ -151,11 +151,12 @@ impl<'a> Rolling<'a> {
         if period + self.stride > self.returns.len() { self.returns.len() } else { period }
     }
 
-    /// The summed return that forecast `index` is for, if all of it has happened.
+    /// The summed return that forecast `index` is for, if all of it has happened and it is finite.
     #[inline]
     pub fn outcome(&self, index: usize) -> Option<f64> {
         let period = self.period(index);
-        self.returns.get(period..period + self.method.horizon()).map(|returns| returns.iter().sum())
+        let returns = self.returns.get(period..period + self.method.horizon())?;
+        Some(returns.iter().sum::<f64>()).filter(|sum| sum.is_finite())
     }
 
     #[inline]
