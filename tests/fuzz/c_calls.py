@@ -18,8 +18,12 @@ import numpy as np
 from support import build
 from support.capi import NULL, ffi, lib
 
-METHODS = """historical normal student_t cornish_fisher evt monte_carlo ewma garch gjr egarch aparch
-    cgarch figarch msgarch fhs ensemble flow dcc copula""".split()  # noqa: SIM905
+# Random options seldom fix all of a model's parameters, as many of these do.
+WRITTEN: list[str] = re.findall(
+    r"^\w+\(.*", (build.ROOT / "tests/fuzz/methods.txt").read_text(), re.M
+)
+METHODS = sorted({method.split("(")[0] for method in WRITTEN})
+MEASURED_METHODS = ["garch", "gjr", "fhs", "two_speed", "realgarch", "ensemble"]
 BOOK_METHODS = ["delta_normal", "delta_gamma", "delta_gamma_vega_theta", "full_revaluation"]
 EXTREMES = [
     0.0,
@@ -43,7 +47,7 @@ BRIEF = {"paths": "200", "epochs": "2", "resamples": "20", "trees": "3", "hidden
 BRIEF |= {"min_train": "260", "copies": "2"}
 USUAL = {"confidence": 0.95, "spot": 100.0, "strike": 95.0, "price": 9.0, "periods_per_year": 252.0}
 LENGTHS = {"len", "rows", "assets", "factors", "models", "count", "features", "feature_count"}
-LENGTHS |= {"terms", "depth", "trades", "weight_rows"}
+LENGTHS |= {"terms", "depth", "trades", "weight_rows", "levels"}
 # Infinite by design: the normal's degrees of freedom, and an option's limits at expiry.
 MAY_BE_INFINITE = {"null_nu", "gamma", "theta"}
 NEVER_MISSING = {"var", "loss", "price", "statistic", "p_value", "loglik", "xi", "kupiec_p"}
@@ -105,7 +109,10 @@ class Fuzzer:
 
     def method(self, names: list[str]) -> bytes:
         name = self.random.choice(names)
-        return f"{name}({self.options(name)})".encode()
+        options, written = self.options(name), [x for x in WRITTEN if x.startswith(f"{name}(")]
+        if written and name != "flow" and self.rarely(0.25):
+            return self.random.choice(written).encode()
+        return f"{name}({options})".encode()
 
     def number(self, name: str) -> float:
         if self.rarely(0.1):
@@ -118,6 +125,8 @@ class Fuzzer:
             usual = {"len": [3, 60, 120, 300], "rows": [300], "window": [2, 55, 115, 295]}
             usual |= {"paths": [200], "capacity": [OUTPUT_BYTES // 8], "first_path": [0, 0, 100]}
             usual |= {"node": [0, 0, 1]} | ({"scenarios": [3], "len": [3]} if self.is_tree else {})
+            if self.function.removesuffix("_with") == "risk_tail_warning":
+                usual |= {"len": [300], "rows": [301 - int(BRIEF["min_train"])]}
             choices = usual.get(name, [0, 0, 1] if name == "index" or "_factor" in name else [1, 2])
             if self.rarely():
                 # A length may not be a lie, unless no array could be that long.
@@ -142,6 +151,8 @@ class Fuzzer:
             values = np.abs(values)
         elif name in ("spot", "strike", "price", "years", "volatility"):
             values = np.abs(1 + values) * USUAL.get(name, 0.2)
+        elif name == "confidences":
+            return np.array([self.number("confidence") for _ in range(3)])
         elif name == "next_event":
             return (values < -0.01).astype(float)
         with np.errstate(all="ignore"):
@@ -182,8 +193,9 @@ class Fuzzer:
     def handle(self, name: str, kind: str) -> Any:
         if kind == "risk_method":
             out = ffi.new("risk_method **")
+            names = MEASURED_METHODS if "measure" in self.names and self.rarely(0.9) else METHODS
             for _ in range(9):
-                self.shown[name] = spec = self.method(METHODS)
+                self.shown[name] = spec = self.method(names)
                 if lib.risk_method_parse(spec, out) == lib.RISK_OK:
                     return ffi.gc(out[0], lib.risk_method_free)
                 self.learn(message())
@@ -276,7 +288,11 @@ class Fuzzer:
         fields = (kind.fields or []) if kind and kind.kind == "struct" else []
         numbers = {name: getattr(out, name) for name, x in fields if x.type.cname == "double"}
         for name, values in (self.columns | numbers).items():
-            if np.isinf(values).any() and name not in MAY_BE_INFINITE:
+            # A fit by moments may end below the largest excess, which then has no likelihood.
+            is_by_design = name in MAY_BE_INFINITE or (
+                name == "loglik" and "pwm" in str(self.shown)
+            )
+            if np.isinf(values).any() and not is_by_design:
                 yield f"{name} is infinite"
             is_share = name.endswith(("_p", "p_value", "probability")) or name == "pit"
             if is_share and np.any((values < 0) | (values > 1)):

@@ -1,14 +1,14 @@
 //! What must hold for any bytes. The fuzz targets run it, and so does `cargo test`.
 
 use risk_core::{
-    Basket, Confidence, Error, Estimate, Forecast, Method, Run, Series, Stream,
+    Basket, Confidence, Error, Estimate, Forecast, Measured, Method, Rolling, Run, Series, Stream,
     bootstrap::BootstrapMethod,
     extremes::Peaks,
     margin::MarginModel,
     pnl::Hierarchy,
     portfolio::{self, DccFit, PortfolioMethod, RollingMethod},
     simulation::PathTail,
-    volatility::GarchFit,
+    volatility::{self, GarchFit},
 };
 use risk_learn::{
     flow::{Flow, Observations},
@@ -32,6 +32,10 @@ fn assert_finite(numbers: impl IntoIterator<Item = f64>) {
         .for_each(|number| assert!(number.is_finite(), "{number} passes for a result"));
 }
 
+fn is_share(number: f64) -> bool {
+    (0.0..=1.0).contains(&number)
+}
+
 /// Whether a forecast takes milliseconds. The printed method has only plain integers.
 fn is_brief(method: &Method) -> bool {
     let text = method.to_string();
@@ -43,52 +47,100 @@ fn is_brief(method: &Method) -> bool {
 }
 
 fn check_forecast(forecast: Estimate<Forecast>, method: &Method) {
-    let Ok(Forecast { var, es, volatility, .. }) = forecast else { return };
+    let Ok(Forecast { var, es, volatility, pit, .. }) = forecast else {
+        return;
+    };
     assert_finite([var].into_iter().chain(es).chain(volatility));
+    assert!(pit.is_none_or(is_share), "{method}: the PIT is {pit:?}");
     let may_cross = ["edgeworth", "check=false", "es=integral"];
     if !may_cross.iter().any(|rule| method.to_string().contains(rule)) {
         assert!(es.is_err() || es.is_ok_and(|es| es >= var), "{method}: ES {es:?}, VaR {var}");
     }
 }
 
-/// Method strings and options.
+/// The returns and their readings, with `edits`. Each is a row, a count of rows and a number: an
+/// odd count sets readings to the number, an even one returns, and 0 multiplies all returns by it.
+fn rows(edits: &[u8]) -> [Vec<f64>; 2] {
+    let mut columns =
+        [returns(), returns().iter().map(|value| (value.abs() - 1e-4).max(0.0)).collect()];
+    for &[row, count, ref number @ ..] in edits.as_chunks::<10>().0 {
+        let (column, number) = (&mut columns[usize::from(count % 2)], f64::from_le_bytes(*number));
+        match usize::from(count.div_ceil(2)) {
+            0 => column.iter_mut().for_each(|value| *value *= number),
+            count => column.iter_mut().skip(row.into()).take(count).for_each(|x| *x = number),
+        }
+    }
+    columns
+}
+
+/// A method string or options, and after a zero byte any edits to the rows that it runs on.
 pub fn text(bytes: &[u8]) {
-    let Ok(text) = str::from_utf8(bytes) else { return };
+    saved_by(bytes);
+}
+
+/// Checks the input of [`text`], and returns the fits and streams that it makes, as stored.
+pub fn saved_by(bytes: &[u8]) -> Vec<Vec<u8>> {
+    let mut parts = bytes.splitn(2, |&byte| byte == 0);
+    let Some(Ok(text)) = parts.next().map(str::from_utf8) else {
+        return Vec::new();
+    };
     let _ = (text.parse::<Peaks>(), text.parse::<MarginModel>(), text.parse::<warning::Settings>());
     let _ = BootstrapMethod::new(&Method::default(), text);
     let _ = PortfolioMethod::new(&Method::default(), text);
     let _ = RollingMethod::new(&Method::default(), text);
-    let Ok(method) = parse_method(text) else { return };
+    let Ok(method) = parse_method(text) else {
+        return Vec::new();
+    };
     let again = parse_method(&method.to_string()).expect("a printed method parses");
     assert_eq!(again, method);
-    if !is_brief(&method) {
-        return;
-    }
-    let returns = returns();
-    let returns = Series::new(&returns).expect("they are finite");
-    let [forecast, repeated] =
-        [&method, &again].map(|x| risk_core::forecast(returns, confidence(), x));
-    assert_eq!(format!("{forecast:?}"), format!("{repeated:?}"));
-    forecast.into_iter().for_each(|forecast| check_forecast(forecast, &method));
+    let [returns, readings] = rows(parts.next().unwrap_or_default());
+    let (true, Ok(returns)) = (is_brief(&method), Series::new(&returns)) else {
+        return Vec::new();
+    };
     // Whatever is saved must load.
-    if let Ok(Ok(fit)) = risk_core::volatility::garch_fit(returns, &method) {
-        check_garch(GarchFit::load(&fit.save()).expect("a saved fit loads"));
-    }
+    let mut saved = Vec::new();
     let pairs = Basket::new(returns, 2).expect("their number is even");
     if let Ok(Ok(fit)) = portfolio::dcc_fit(pairs, &method, &Run::default()) {
         check_dcc(DccFit::load(&fit.save()).expect("a saved fit loads"));
+        saved.push(fit.save());
     }
     if let Ok(Ok(fit)) = portfolio::copula_fit(pairs, &method, &Run::default()) {
-        assert!(fit.lower_tail_dependence.iter().all(|share| (0.0..=1.0).contains(share)));
+        assert!(fit.lower_tail_dependence.iter().copied().all(is_share));
     }
-    let readings: Vec<f64> = returns.values().iter().map(|x| (x.abs() - 1e-4).max(0.0)).collect();
-    for data in [returns.into(), returns.with_measure(&readings).expect("they are at least 0")] {
+    for data in returns.with_measure(&readings).into_iter().chain([returns.into()]) {
+        let [forecast, repeated] =
+            [&method, &again].map(|x| risk_core::forecast(data, confidence(), x));
+        assert_eq!(format!("{forecast:?}"), format!("{repeated:?}"));
+        forecast.into_iter().for_each(|forecast| check_forecast(forecast, &method));
+        check_periods(data, &method);
+        if let Ok(Ok(fit)) = volatility::garch_fit(data, &method) {
+            check_garch(GarchFit::load(&fit.save()).expect("a saved fit loads"));
+            saved.push(fit.save());
+        }
         if let Ok(mut stream) = Stream::new(100, confidence(), &method)
             && stream.push_many_with(data).is_ok()
         {
             let _ = stream.refit();
             check_stream(load_stream(&stream.save()).expect("a saved stream loads"));
+            saved.push(stream.save());
         }
+    }
+    saved
+}
+
+/// The results that have a row for each period.
+fn check_periods(data: Measured, method: &Method) {
+    if let Ok(rolling) = Rolling::new(data, data.returns().values().len() - 1, confidence(), method)
+    {
+        rolling.with_pit().for_each(|_, &forecast| check_forecast(forecast, method));
+    }
+    if let Ok(Ok(path)) = volatility::garch_path(data, confidence(), method) {
+        assert_finite(path.iter().flat_map(|row| [row.volatility, row.residual, row.var]));
+        assert_finite(path.iter().flat_map(|row| row.es));
+        assert!(path.iter().flat_map(|row| row.regime_probability).all(is_share));
+    }
+    if let Ok(Ok(coming)) = volatility::garch_term_structure(data, method) {
+        assert_finite(coming.iter().flat_map(|period| [period.variance, period.total_variance]));
     }
 }
 
@@ -187,7 +239,7 @@ fn check_warning(model: warning::Model) {
     let table = warning::Table::new(model.names().to_vec(), rows.concat(), vec![None; 3]);
     let rows = table.and_then(|table| model.explain(&table, &Run::default()));
     for row in rows.expect("the table has the model's features").into_iter().flatten() {
-        assert!((0.0..=1.0).contains(&row.probability));
+        assert!(is_share(row.probability));
         assert_finite(row.contributions.into_iter().chain([row.margin, row.base_margin]));
     }
 }

@@ -3,7 +3,7 @@
 #[path = "../../../tests/fuzz/checks.rs"]
 mod checks;
 
-use risk_core::random::Stream;
+use risk_core::{Confidence, Rolling, Series, random::Stream};
 use std::{fs, path::Path};
 
 const EDGES: [f64; 8] = [0.0, -1.0, 5e-324, 1e-200, 1e200, -f64::MAX, f64::INFINITY, f64::NAN];
@@ -12,11 +12,31 @@ fn root() -> &'static Path {
     Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/../.."))
 }
 
+fn methods() -> String {
+    fs::read_to_string(root().join("tests/fuzz/methods.txt")).unwrap()
+}
+
+#[test]
+fn the_seeds_have_every_method_and_every_key() {
+    let seeds = methods();
+    for method in seeds.lines().filter(|line| line.contains('(')) {
+        risk_learn::parse_method(method).expect(method);
+    }
+    for name in risk_learn::registry().names() {
+        assert!(seeds.lines().any(|line| line.starts_with(&format!("{name}("))), "{name}");
+        let refusal = risk_learn::parse_method(&format!("{name}(unknown=1)")).unwrap_err();
+        let refusal = refusal.to_string();
+        let keys = refusal.split_once("the valid options here are ").unwrap().1.split(", ");
+        let lacking: Vec<_> = keys.filter(|key| !seeds.contains(&format!("{key}="))).collect();
+        assert!(lacking.is_empty(), "{name}: {lacking:?}");
+    }
+}
+
 #[test]
 fn any_value_in_a_method_is_refused_or_gives_a_sound_forecast() {
     let values =
         ["0", "1", "-1", "2.0001", "0.999999999999", "5e-324", "1e-200", "1e200", "-1e308"];
-    for method in fs::read_to_string(root().join("tests/fuzz/methods.txt")).unwrap().lines() {
+    for method in methods().lines() {
         checks::text(method.as_bytes());
         for (equals, _) in method.match_indices('=') {
             let (before, after) = method.split_at(equals + 1);
@@ -26,6 +46,26 @@ fn any_value_in_a_method_is_refused_or_gives_a_sound_forecast() {
                 .for_each(|value| checks::text(format!("{before}{value}{after}").as_bytes()));
         }
     }
+}
+
+#[test]
+fn any_return_or_reading_is_refused_or_gives_a_sound_forecast() {
+    for method in methods().lines() {
+        // All returns scaled, the last return, the last reading, and half of the readings.
+        for rows in [[0, 0], [119, 2], [119, 1], [0, 119]] {
+            for edge in EDGES {
+                checks::text(&[method.as_bytes(), &[0], &rows, &edge.to_le_bytes()].concat());
+            }
+        }
+    }
+}
+
+#[test]
+fn an_outcome_that_overflows_is_not_known() {
+    let (returns, method) = ([0.1, 0.2, 1.0, f64::MAX, f64::MAX], "historical(horizon=2)");
+    let (returns, method) = (Series::new(&returns).unwrap(), method.parse().unwrap());
+    let rolling = Rolling::new(returns, 2, Confidence::new(0.9).unwrap(), &method).unwrap();
+    assert_eq!([0, 1].map(|index| rolling.outcome(index)), [Some(f64::MAX), None]);
 }
 
 #[test]
