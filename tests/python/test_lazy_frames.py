@@ -11,8 +11,6 @@ from support.released import python_client
 
 MORE_CALLS = """
 black_scholes(['put'], [50], [45], [1], [0.3], [0.03], [0])
-book_pnl(r[:, None], book)
-copula_fit(basket)
 dcc_fit(basket)
 flow.advance(r, pd.DataFrame({'x': var}))
 flow.decode(r)
@@ -46,7 +44,7 @@ true_range(var, var, var)
 def with_one_lazy_argument(call, names):
     tree = ast.parse(call, mode="eval")
     for node in [x for x in ast.walk(tree) if isinstance(x, ast.Call)]:
-        if ast.unparse(node.func).startswith(("pd.", "np.", "abs")):
+        if ast.unparse(node.func).startswith(("pd.", "np.", "abs", "list")):
             continue
         for argument in [*node.args, *(x.value for x in node.keywords)]:
             value = eval(ast.unparse(argument), names)

@@ -23,7 +23,7 @@ from librisk._base import (
 )
 from librisk._base.calls import number
 from librisk._base.notices import caution
-from librisk._base.types import Frame
+from librisk._base.types import Frame, refuse_lazy
 from librisk._results import Forecast, RollingForecasts
 from librisk.errors import from_status, invalid
 
@@ -109,6 +109,7 @@ def rolling_risk(
     """
     values, readings, rows = measured(returns, measure)
     horizon, count = Method(method).horizon, count_windows(window, len(values))
+    refuse_lazy(confidence)
     given: Any = confidence
     levels = (
         constants("confidence", given)

@@ -177,6 +177,7 @@ def risk_drilldown(
         read = vectors("pnl", np.transpose(columns))
     if not read.values.size:
         raise invalid("source", "without vectors", "a table with at least one")
+    refuse_lazy(levels)
     names = [levels] if isinstance(levels, str) else levels
     keys = [list(_keys(_column(source, name))) for name in names]
     if any(len(column) != len(read.present) for column in keys):
