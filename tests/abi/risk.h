@@ -28,17 +28,20 @@
 #include <stdint.h>
 
 // This header's version; risk_version and risk_version_number give the library's.
-#define RISK_VERSION "0.1.0"
+#define RISK_VERSION "0.1.1"
 #define RISK_VERSION_MAJOR 0
 #define RISK_VERSION_MINOR 1
-#define RISK_VERSION_PATCH 0
-#define RISK_VERSION_NUMBER 1000
+#define RISK_VERSION_PATCH 1
+#define RISK_VERSION_NUMBER 1001
 
 // The length of the arrays of risk_tail_warning_sensitivity.
 #define RISK_TAIL_WARNING_SENSITIVITY_ROWS 9
 
 // Checked positions. It never changes, so threads may share it.
 typedef struct risk_book risk_book;
+
+// Fitted dynamic correlations. They never change, so threads may share them.
+typedef struct risk_dcc risk_dcc;
 
 // Named features for early warning, one row per period. It never changes, so threads may share it.
 typedef struct risk_features risk_features;
@@ -49,6 +52,13 @@ typedef struct risk_flow risk_flow;
 
 // A fitted volatility model. It never changes, so threads may share it.
 typedef struct risk_garch risk_garch;
+
+// Trades in a tree of books, with the exact sum of the P&L vectors under every node. Node 0 is the
+// top. One thread at a time may use it, and a call that is refused changes nothing.
+//
+// Under "historical", its _add, _amend, _remove, _risk, _pnl and _what_if neither allocate nor
+// lock, except to word a refusal or to add more trades than were reserved.
+typedef struct risk_hierarchy risk_hierarchy;
 
 // A parsed method string. It never changes, so threads may share it.
 typedef struct risk_method risk_method;
@@ -72,6 +82,10 @@ typedef struct risk_tail_warning_model risk_tail_warning_model;
 // How a call ended. The numbers are permanent, and later releases may add more.
 typedef int32_t risk_status;
 
+// Signs that a call, though its numbers stand, was probably not what was meant: a sum of the flags
+// below, or 0. Later releases may add flags.
+typedef uint64_t risk_caution;
+
 // A supervisory zone.
 typedef int64_t risk_zone;
 
@@ -93,6 +107,8 @@ typedef struct risk_basel_backtest_result {
   double plus_factor;
   // The FRTB multiplier, from 1.5 to 2.
   double multiplier;
+  // Signs of a mistake in the input.
+  risk_caution caution;
 } risk_basel_backtest_result;
 
 // A desk's exceptions, and whether it keeps its internal model.
@@ -115,6 +131,8 @@ typedef struct risk_basel_desk_test_result {
   size_t exceptions_975;
   // 1 with at most 12 and 30 exceptions, else 0; -1 with fewer than 250 days.
   int64_t passed;
+  // Signs of a mistake in the input.
+  risk_caution caution;
 } risk_basel_desk_test_result;
 
 // The two metrics of P&L attribution, and their zone.
@@ -150,7 +168,8 @@ typedef struct risk_stress_window_result {
 typedef struct risk_position {
   // sizeof(risk_position).
   size_t size;
-  // "call", "put", or "underlying", which needs only a quantity, a spot and the factors.
+  // A kind of risk_black_scholes; or "underlying" or "bachelier_underlying", which need only a
+  // quantity, a spot and the factors.
   const char *kind;
   // Units of the underlying, so contracts times their multiplier; negative if short.
   double quantity;
@@ -166,7 +185,8 @@ typedef struct risk_position {
   double rate;
   // The dividend yield.
   double dividend_yield;
-  // The risk factor, from 0, that is the underlying's return.
+  // The risk factor, from 0, that is the underlying's return, or its absolute change for the
+  // bachelier kinds.
   size_t spot_factor;
   // The one that is the absolute change of the implied volatility, or -1 if that stays put.
   int64_t volatility_factor;
@@ -322,6 +342,155 @@ typedef struct risk_test {
   double p_value;
 } risk_test;
 
+// The caller's arrays for risk_dcc_summary. The first three have `assets` rows of `assets`, and
+// the others `assets` elements.
+typedef struct risk_dcc_summary_columns {
+  // sizeof(risk_dcc_summary_columns).
+  size_t size;
+  // The coming period's covariance, if every asset trades.
+  double *covariance;
+  // The coming period's correlations.
+  double *correlation;
+  // The correlations that they revert to.
+  double *long_run_correlation;
+  // The coming period's mean.
+  double *mean;
+  // The filter's constant mean. This and the rest are NaN where a filter has no such parameter.
+  double *mu;
+  // Its weight of the last return in the mean.
+  double *ar1;
+  // Its constant in the variance.
+  double *omega;
+  // Its weight of the last squared shock.
+  double *alpha1;
+  // Its further weight of a fall.
+  double *gamma1;
+  // Its weight of the last variance.
+  double *beta1;
+} risk_dcc_summary_columns;
+
+// What describes fitted dynamic correlations as a whole.
+typedef struct risk_dcc_summary_result {
+  // sizeof(risk_dcc_summary_result).
+  size_t size;
+  // The number of assets.
+  size_t assets;
+  // The weight of the last shocks.
+  double a;
+  // The weight of the last correlations.
+  double b;
+  // The further weight of joint falls; NaN unless the model is asymmetric.
+  double g;
+  // The degrees of freedom; NaN for normal errors.
+  double nu;
+  // The returns' joint log-likelihood or, if it is composite, the sum of those of the pairs.
+  double loglik;
+  // The share of a shock to the correlations that may remain a period later.
+  double persistence;
+  // The days in the likelihood.
+  size_t observations;
+  // 1 if the likelihood is that of neighbouring pairs of assets.
+  int64_t composite;
+  // The method that was fitted, with a, b, g and nu fixed. It lives as long as the model.
+  const char *method;
+} risk_dcc_summary_result;
+
+// The caller's arrays for each position's part in the risk, of `assets` elements each.
+typedef struct risk_portfolio_risk_columns {
+  // sizeof(risk_portfolio_risk_columns).
+  size_t size;
+  // The derivative of VaR by the weight; NaN for an asset that is not held and could not be
+  // modelled.
+  double *marginal_var;
+  // The weight times that. These add up to VaR.
+  double *component_var;
+  // The component in percent of VaR; NaN if VaR is 0.
+  double *percent_var;
+  // VaR less that of the portfolio without the position; NaN if that has no estimate.
+  double *incremental_var;
+  // As `marginal_var`.
+  double *marginal_es;
+  // As `component_var`.
+  double *component_es;
+  // As `percent_var`.
+  double *percent_es;
+  // As `incremental_var`.
+  double *incremental_es;
+  // How many of the asset's returns were filled.
+  size_t *filled;
+} risk_portfolio_risk_columns;
+
+// The risk of a whole portfolio, in the unit of weight times return.
+typedef struct risk_portfolio_risk_result {
+  // sizeof(risk_portfolio_risk_result).
+  size_t size;
+  // Value at risk.
+  double var;
+  // Expected shortfall; NaN, as are its contributions, for a tail too heavy to have a mean.
+  double es;
+  // The deviation of the portfolio's return; NaN for a method that does not estimate it.
+  double volatility;
+  // As in risk_simulated_risk_result. This and the next three are NaN without a simulation.
+  double var_std_error;
+  // The same for `es`.
+  double es_std_error;
+  // Of all paths.
+  double effective_sample_size;
+  // Of the paths in the tail.
+  double tail_sample_size;
+  // Signs of a mistake in the input; only risk_portfolio_risk looks for them.
+  risk_caution caution;
+  // The rows of returns that were used; 0 if it comes from a model alone.
+  size_t observations;
+} risk_portfolio_risk_result;
+
+// The caller's arrays for risk_copula_fit. The first four have `assets` rows of `assets`, and the
+// others `assets` elements.
+typedef struct risk_copula_fit_columns {
+  // sizeof(risk_copula_fit_columns).
+  size_t size;
+  // The probability that one asset has an extreme fall, given that the other has.
+  double *lower_tail_dependence;
+  // The same for a rise.
+  double *upper_tail_dependence;
+  // Kendall's rank correlation of the standardised residuals.
+  double *kendall_tau;
+  // The copula's correlations; NaN for Clayton's.
+  double *correlation;
+  // The filter's constant mean. This and the rest are NaN where a filter has no such parameter.
+  double *mu;
+  // Its weight of the last return in the mean.
+  double *ar1;
+  // Its constant in the variance.
+  double *omega;
+  // Its weight of the last squared shock.
+  double *alpha1;
+  // Its further weight of a fall.
+  double *gamma1;
+  // Its weight of the last variance.
+  double *beta1;
+  // The shape of its lower Pareto tail.
+  double *lower_xi;
+  // The shape of its upper Pareto tail.
+  double *upper_xi;
+} risk_copula_fit_columns;
+
+// What describes a fitted copula as a whole.
+typedef struct risk_copula_fit_result {
+  // sizeof(risk_copula_fit_result).
+  size_t size;
+  // The t copula's degrees of freedom; NaN for another family.
+  double nu;
+  // Clayton's parameter; NaN for another family.
+  double theta;
+  // The log-likelihood of the ranks or, if it is composite, the sum of those of the pairs.
+  double loglik;
+  // The days in the likelihood.
+  size_t observations;
+  // 1 if the likelihood is that of neighbouring pairs of assets.
+  int64_t composite;
+} risk_copula_fit_result;
+
 // A description of a return series. Moments divide by n.
 typedef struct risk_return_summary_result {
   // sizeof(risk_return_summary_result).
@@ -402,6 +571,8 @@ typedef struct risk_es_backtest_result {
   double null_nu;
   // Paths simulated.
   size_t paths;
+  // Signs of a mistake in the input.
+  risk_caution caution;
 } risk_es_backtest_result;
 
 // The tests of forecast distributions. A test that is undefined on the sample is NaN, and so is
@@ -636,48 +807,6 @@ typedef struct risk_flow_tail_table_columns {
   uint8_t *extrapolated;
 } risk_flow_tail_table_columns;
 
-// The caller's arrays for each position's part in the risk, of `assets` elements each.
-typedef struct risk_portfolio_risk_columns {
-  // sizeof(risk_portfolio_risk_columns).
-  size_t size;
-  // The derivative of VaR by the weight.
-  double *marginal_var;
-  // The weight times that. These add up to VaR.
-  double *component_var;
-  // The component in percent of VaR; NaN if VaR is 0.
-  double *percent_var;
-  // VaR less that of the portfolio without the position; NaN if that has no estimate.
-  double *incremental_var;
-  // As `marginal_var`.
-  double *marginal_es;
-  // As `component_var`.
-  double *component_es;
-  // As `percent_var`.
-  double *percent_es;
-  // As `incremental_var`.
-  double *incremental_es;
-} risk_portfolio_risk_columns;
-
-// The risk of a whole portfolio, in the unit of weight times return.
-typedef struct risk_portfolio_risk_result {
-  // sizeof(risk_portfolio_risk_result).
-  size_t size;
-  // Value at risk.
-  double var;
-  // Expected shortfall; NaN, as are its contributions, for a tail too heavy to have a mean.
-  double es;
-  // The deviation of the portfolio's return; NaN for a method that does not estimate it.
-  double volatility;
-  // As in risk_simulated_risk_result. This and the next three are NaN without a simulation.
-  double var_std_error;
-  // The same for `es`.
-  double es_std_error;
-  // Of all paths.
-  double effective_sample_size;
-  // Of the paths in the tail.
-  double tail_sample_size;
-} risk_portfolio_risk_result;
-
 // The caller's arrays for the statistics of a portfolio's return, one element for each set of
 // scenarios. VaR and ES are losses; the rest are returns.
 typedef struct risk_flow_statistics_columns {
@@ -709,26 +838,117 @@ typedef struct risk_forecast_result {
   double es;
   // The return's standard deviation; NaN for a method that does not estimate it.
   double volatility;
+  // Signs of a mistake in the input; always 0 from a stream.
+  risk_caution caution;
 } risk_forecast_result;
 
-// The caller's arrays for risk_rolling, of len - window + 1 elements each. They may not overlap.
-typedef struct risk_forecasts {
-  // sizeof(risk_forecasts).
+// The risk of all the trades at or under a node.
+typedef struct risk_hierarchy_risk_result {
+  // sizeof(risk_hierarchy_risk_result).
   size_t size;
-  // Value at risk; NaN without an estimate.
+  // Value at risk.
+  double var;
+  // Expected shortfall.
+  double es;
+  // The number of those trades.
+  size_t trades;
+} risk_hierarchy_risk_result;
+
+// The caller's arrays for a what-if, of `capacity` elements each. A figure that has no estimate is
+// NaN, which fails `var_after <= limit`.
+typedef struct risk_hierarchy_what_if_columns {
+  // sizeof(risk_hierarchy_what_if_columns).
+  size_t size;
+  // The candidate's node, then each ancestor up to the top.
+  size_t *node;
+  // That node's VaR now.
   double *var;
-  // Expected shortfall; NaN without an estimate.
+  // Its ES now.
   double *es;
-  // RISK_OK, or the reason that ES, and perhaps VaR, is NaN.
+  // Its VaR with the candidate.
+  double *var_after;
+  // Its ES with the candidate.
+  double *es_after;
+} risk_hierarchy_what_if_columns;
+
+// What describes a hierarchy, and one of its nodes.
+typedef struct risk_hierarchy_summary_result {
+  // sizeof(risk_hierarchy_summary_result).
+  size_t size;
+  // The length of its vectors.
+  size_t scenarios;
+  // The number of its nodes, which are numbered from 0 as they are made.
+  size_t nodes;
+  // The number of its trades.
+  size_t trades;
+  // The confidence of its figures.
+  double confidence;
+  // Its method's canonical string. This and `name` live as long as the hierarchy.
+  const char *method;
+  // The node's own name, which is empty for the top.
+  const char *name;
+  // The node's parent, or -1 for the top.
+  int64_t parent;
+} risk_hierarchy_summary_result;
+
+// The caller's arrays for risk_rolling_margin, of `len + 1` elements each: one for each period,
+// and the last for the coming one.
+typedef struct risk_rolling_margin_columns {
+  // sizeof(risk_rolling_margin_columns).
+  size_t size;
+  // The portfolio's P&L over the margin period that starts here; NaN until it has ended.
+  double *pnl;
+  // The margin at the start of the period, with every tool applied.
+  double *margin;
+  // The loss by filtered historical simulation alone.
+  double *core;
+  // The unfiltered loss in the worst stretch so far; NaN without stress_weight.
+  double *stressed;
+  // The unfiltered loss over the long window; NaN without floor_window.
+  double *floor;
+  // RISK_TOO_FEW_ROWS, with NaN in the other arrays, until every window is full.
   risk_status *status;
-  // The return's standard deviation; NaN for a method that does not estimate it.
-  double *volatility;
-  // The probability that the forecast gave to a return below the outcome, strictly between 0
-  // and 1; NaN without an outcome.
-  double *pit;
-  // The outcome: the sum of the `horizon` returns after the window; NaN if the data end first.
-  double *ret;
-} risk_forecasts;
+} risk_rolling_margin_columns;
+
+// The swings of a series of margins.
+typedef struct risk_margin_procyclicality_result {
+  // sizeof(risk_margin_procyclicality_result).
+  size_t size;
+  // The highest margin.
+  double peak;
+  // The lowest.
+  double trough;
+  // Their ratio; NaN if the lowest is zero.
+  double peak_to_trough;
+  // The largest rise within `periods` periods, in the unit of the margin.
+  double largest_rise;
+  // The largest such rise as a share of the margin that it starts from; NaN if that is zero.
+  double largest_relative_rise;
+} risk_margin_procyclicality_result;
+
+// The traffic light for overlapping outcomes.
+typedef struct risk_overlapping_backtest_result {
+  // sizeof(risk_overlapping_backtest_result).
+  size_t size;
+  // Outcomes scored.
+  size_t observations;
+  // Those whose loss was strictly beyond the VaR.
+  size_t breaches;
+  // The mean number of breaches of a correct model.
+  double expected_breaches;
+  // RISK_ZONE_GREEN, RISK_ZONE_YELLOW or RISK_ZONE_RED.
+  int64_t zone;
+  // The probability that a correct model has at most this many breaches.
+  double cumulative_probability;
+  // The probability that it has at least this many: the one-sided p-value.
+  double excess_p;
+  // The most breaches that are green.
+  size_t green_limit;
+  // The most that are not red.
+  size_t yellow_limit;
+  // Signs of a mistake in the input.
+  risk_caution caution;
+} risk_overlapping_backtest_result;
 
 // A simulated VaR and ES, with their simulation error.
 typedef struct risk_simulated_risk_result {
@@ -751,6 +971,78 @@ typedef struct risk_simulated_risk_result {
   double tail_sample_size;
 } risk_simulated_risk_result;
 
+// The caller's arrays for those scenarios. Each has room for all the scenarios, and gets
+// `var_count` or `es_count` elements.
+typedef struct risk_pnl_risk_columns {
+  // sizeof(risk_pnl_risk_columns).
+  size_t size;
+  // The scenarios, from 0, whose weighted mean loss is the VaR, worst first.
+  size_t *var_scenarios;
+  // The same for ES.
+  size_t *es_scenarios;
+  // The weights of `var_scenarios`, which add up to 1.
+  double *var_weights;
+  // The weights of `es_scenarios`.
+  double *es_weights;
+} risk_pnl_risk_columns;
+
+// The risk of a P&L vector.
+typedef struct risk_pnl_risk_result {
+  // sizeof(risk_pnl_risk_result).
+  size_t size;
+  // Value at risk.
+  double var;
+  // Expected shortfall.
+  double es;
+  // How many scenarios make the VaR; 0 unless the method is "historical".
+  size_t var_count;
+  // How many make the ES.
+  size_t es_count;
+} risk_pnl_risk_result;
+
+// A part's share of the risk of a whole.
+typedef struct risk_pnl_contribution_result {
+  // sizeof(risk_pnl_contribution_result).
+  size_t size;
+  // Its Euler contribution to VaR. Those of all the parts add up to the whole's VaR.
+  double component_var;
+  // The same for ES.
+  double component_es;
+  // The whole's VaR less that of the whole without the part; NaN if that has no estimate.
+  double incremental_var;
+  // The same for ES.
+  double incremental_es;
+} risk_pnl_contribution_result;
+
+// The caller's arrays for risk_rolling_portfolio_risk, of len - window + 1 elements each. Those
+// of the components have a row of `assets` in place of each element.
+typedef struct risk_rolling_portfolio_risk_columns {
+  // sizeof(risk_rolling_portfolio_risk_columns).
+  size_t size;
+  // The outcome: what the period's positions returned over the horizon; NaN if it is not known.
+  double *ret;
+  // Value at risk; NaN without an estimate.
+  double *var;
+  // Expected shortfall; NaN without an estimate.
+  double *es;
+  // RISK_OK, or the reason that ES, and perhaps VaR, is NaN.
+  risk_status *status;
+  // The asset that the reason is about, from 0; otherwise -1.
+  int64_t *asset;
+  // The return's standard deviation; NaN for a method that does not estimate it.
+  double *volatility;
+  // The probability that the forecast gave to a return below the outcome; NaN without one.
+  double *pit;
+  // The rows of the window that were used.
+  size_t *observations;
+  // The returns in them that were filled.
+  size_t *filled;
+  // Each position's part in the VaR; NaN unless the options say contributions=true.
+  double *component_var;
+  // The same for ES.
+  double *component_es;
+} risk_rolling_portfolio_risk_columns;
+
 // A price and its derivatives. Exactly at the money with no time or volatility left, gamma is
 // infinite, as is theta at expiry.
 typedef struct risk_black_scholes_result {
@@ -769,6 +1061,66 @@ typedef struct risk_black_scholes_result {
   // Per 1.00 of the rate.
   double rho;
 } risk_black_scholes_result;
+
+// The caller's arrays for risk_black_scholes_many, of `len` elements each. See
+// risk_black_scholes_result.
+typedef struct risk_black_scholes_columns {
+  // sizeof(risk_black_scholes_columns).
+  size_t size;
+  double *price;
+  double *delta;
+  double *gamma;
+  double *vega;
+  double *theta;
+  double *rho;
+} risk_black_scholes_columns;
+
+// The caller's arrays for risk_rolling, of len - window + 1 elements each. They may not overlap.
+typedef struct risk_forecasts {
+  // sizeof(risk_forecasts).
+  size_t size;
+  // Value at risk; NaN without an estimate.
+  double *var;
+  // Expected shortfall; NaN without an estimate.
+  double *es;
+  // RISK_OK, or the reason that ES, and perhaps VaR, is NaN.
+  risk_status *status;
+  // The return's standard deviation; NaN for a method that does not estimate it.
+  double *volatility;
+  // The probability that the forecast gave to a return below the outcome, strictly between 0
+  // and 1; NaN without an outcome.
+  double *pit;
+  // The outcome: the sum of the `horizon` returns after the window; NaN if the data end first.
+  double *ret;
+} risk_forecasts;
+
+// The caller's arrays for the same by factor, of `factors` elements each.
+typedef struct risk_pnl_explain_columns {
+  // sizeof(risk_pnl_explain_columns).
+  size_t size;
+  // The factor's part of `delta`.
+  double *delta_by_factor;
+  // Its part of `gamma`.
+  double *gamma_by_factor;
+  // Its part of `cross_gamma`: half of each term that it is in.
+  double *cross_gamma_by_factor;
+} risk_pnl_explain_columns;
+
+// A period's P&L by order.
+typedef struct risk_pnl_explain_result {
+  // sizeof(risk_pnl_explain_result).
+  size_t size;
+  // What the sensitivities predict: delta + gamma + cross_gamma.
+  double explained;
+  // The actual P&L less that.
+  double unexplained;
+  // The P&L of the deltas.
+  double delta;
+  // The P&L of the gammas.
+  double gamma;
+  // The P&L of the cross gammas.
+  double cross_gamma;
+} risk_pnl_explain_result;
 
 // The caller's arrays for risk_filtered_scenarios. Each has a column for each asset.
 typedef struct risk_filtered_scenarios_columns {
@@ -901,6 +1253,8 @@ typedef struct risk_var_backtest_result {
   double dq_p;
   // Its simulated p-value.
   double dq_simulated_p;
+  // Signs of a mistake in the input.
+  risk_caution caution;
 } risk_var_backtest_result;
 
 // What describes a fitted model as a whole.
@@ -962,6 +1316,9 @@ typedef struct risk_garch_path_columns {
   double *es;
   // 1 if its return breached the VaR, else 0.
   uint8_t *breach;
+  // Under `msgarch`, the probability that it was in regime 2, given the returns up to and
+  // including its own. NaN under other methods.
+  double *regime_probability;
 } risk_garch_path_columns;
 
 // The caller's arrays for risk_garch_term_structure, of `horizon` elements each.
@@ -1181,6 +1538,33 @@ typedef struct risk_tail_warning_sensitivity_columns {
 // No estimate: a stream's volatility model has no parameters yet.
 #define RISK_NOT_FITTED 107
 
+// Almost no return is a loss, as when prices are given for returns.
+#define RISK_CAUTION_NO_LOSSES 1
+
+// Fewer than two rows are expected beyond the VaR.
+#define RISK_CAUTION_THIN_TAIL 2
+
+// Returns summed over a long horizon give a loss of more than everything.
+#define RISK_CAUTION_BEYOND_TOTAL_LOSS 4
+
+// The Cornish-Fisher VaR is far from the sample's own quantile.
+#define RISK_CAUTION_FAR_FROM_SAMPLE 8
+
+// The VaR under test seems to be a return, and not a loss.
+#define RISK_CAUTION_VAR_SIGN 16
+
+// The VaR under test seems to be in another unit than the returns.
+#define RISK_CAUTION_VAR_UNIT 32
+
+// Fewer than half of the rows have a reading of the measure.
+#define RISK_CAUTION_FEW_READINGS 64
+
+// The measure seems to be a price.
+#define RISK_CAUTION_MEASURE_IS_PRICE 128
+
+// Each reading of the measure seems to belong to the next row.
+#define RISK_CAUTION_MEASURE_AHEAD 256
+
 // These data have no zone.
 #define RISK_ZONE_NONE -1
 
@@ -1214,10 +1598,14 @@ const char *risk_version(void);
 // library of its major version whose number is at least the RISK_VERSION_NUMBER it was built with.
 int32_t risk_version_number(void);
 
-// The instruction set in use: "avx512", "avx2" or "portable". It is the processor's widest,
-// unless the environment variable RISK_SIMD names another that it has. Results do not depend on
-// it. The string is static.
+// The instruction set in use: "avx512", "avx2", "neon" or "portable". It is the processor's
+// widest, unless the environment variable RISK_SIMD names another that it has. Results do not
+// depend on it. The string is static.
 const char *risk_simd_level(void);
+
+// A sentence for the lowest flag in `caution`, or "" if there is none. The string is static.
+// `caution &= caution - 1` moves on to the next flag.
+const char *risk_caution_text(risk_caution caution);
 
 // Parses a method such as "historical" or "gjr(dist=t, tail=evt)"; docs/methods.md lists them.
 // Free the result with risk_method_free.
@@ -1323,6 +1711,16 @@ risk_status risk_book_scenario_risk(const double *moves,
                                     const struct risk_run *run,
                                     struct risk_book_risk_result *out);
 
+// Each position's P&L over `len` scenarios, one vector after another in `out`, which has `len`
+// elements for each position. The moves and the method are those of risk_book_scenario_risk.
+risk_status risk_book_pnl(const double *moves,
+                          size_t len,
+                          size_t factors,
+                          const struct risk_book *book,
+                          const char *method,
+                          const struct risk_run *run,
+                          double *out);
+
 // Draws `resamples` rows of `len` from `returns`, which `out` may not overlap.
 //
 // Options: scheme (iid, moving_block or stationary), block (the square root of `len`) and seed.
@@ -1425,6 +1823,55 @@ risk_status risk_christoffersen_test(const uint8_t *breaches,
                                      size_t len,
                                      double confidence,
                                      struct risk_test *out);
+
+// Fits a volatility model to each of `assets` columns, and then their dynamic conditional
+// correlations. A NULL method is "dcc". Free the result with risk_dcc_free.
+risk_status risk_dcc_fit(const double *returns,
+                         size_t len,
+                         size_t assets,
+                         const struct risk_method *method,
+                         const struct risk_run *run,
+                         struct risk_dcc **out);
+
+// Frees fitted correlations. NULL is allowed.
+void risk_dcc_free(struct risk_dcc *model);
+
+// Saves fitted correlations, as risk_garch_save does a volatility model.
+risk_status risk_dcc_save(const struct risk_dcc *model,
+                          uint8_t *bytes,
+                          size_t capacity,
+                          size_t *out);
+
+// Restores what risk_dcc_save or SQL stored. Free the result with risk_dcc_free.
+risk_status risk_dcc_load(const uint8_t *bytes, size_t len, struct risk_dcc **out);
+
+// Describes fitted correlations. `columns` may be NULL. Otherwise `assets`, which its arrays are
+// sized by, must be the model's number.
+risk_status risk_dcc_summary(const struct risk_dcc *model,
+                             size_t assets,
+                             const struct risk_dcc_summary_columns *columns,
+                             struct risk_dcc_summary_result *out);
+
+// As risk_portfolio_risk, after the returns that the model was fitted to. Options: horizon (1),
+// paths (100000), seed and incremental (true).
+risk_status risk_dcc_risk(const struct risk_dcc *model,
+                          const double *weights,
+                          size_t assets,
+                          double confidence,
+                          const char *options,
+                          const struct risk_portfolio_risk_columns *columns,
+                          const struct risk_run *run,
+                          struct risk_portfolio_risk_result *out);
+
+// Fits a copula to the standardised residuals of `assets` columns. A NULL method is "copula".
+// `columns` may be NULL.
+risk_status risk_copula_fit(const double *returns,
+                            size_t len,
+                            size_t assets,
+                            const struct risk_method *method,
+                            const struct risk_copula_fit_columns *columns,
+                            const struct risk_run *run,
+                            struct risk_copula_fit_result *out);
 
 // Describes returns of which there are `periods_per_year` in a year, such as 252.
 risk_status risk_return_summary(const double *returns,
@@ -1674,12 +2121,28 @@ risk_status risk_value_at_risk(const double *returns,
                                const struct risk_method *method,
                                double *out);
 
+// risk_value_at_risk with a `measure` of each period's volatility, or NULL for none.
+risk_status risk_value_at_risk_with(const double *returns,
+                                    const double *measure,
+                                    size_t len,
+                                    double confidence,
+                                    const struct risk_method *method,
+                                    double *out);
+
 // The expected shortfall of the period after `returns`. A NULL method is "historical".
 risk_status risk_expected_shortfall(const double *returns,
                                     size_t len,
                                     double confidence,
                                     const struct risk_method *method,
                                     double *out);
+
+// risk_expected_shortfall with a `measure` of each period's volatility, or NULL for none.
+risk_status risk_expected_shortfall_with(const double *returns,
+                                         const double *measure,
+                                         size_t len,
+                                         double confidence,
+                                         const struct risk_method *method,
+                                         double *out);
 
 // VaR, ES and volatility from one fit. A NULL method is "historical".
 risk_status risk_forecast(const double *returns,
@@ -1688,19 +2151,134 @@ risk_status risk_forecast(const double *returns,
                           const struct risk_method *method,
                           struct risk_forecast_result *out);
 
-// A forecast from every `window` consecutive returns. Element i comes from returns[i] to
-// returns[i + window - 1] and is for returns[i + window], so the last is for the coming period.
-// A window without an estimate does not stop the others, and the call still returns RISK_OK.
+// risk_forecast with a `measure` of each period's volatility, or NULL for none.
+risk_status risk_forecast_with(const double *returns,
+                               const double *measure,
+                               size_t len,
+                               double confidence,
+                               const struct risk_method *method,
+                               struct risk_forecast_result *out);
+
+// Each period's ln(max(high, previous_close) / min(low, previous_close)), which serves as a
+// measure. It is NaN if the high is below the low, or a price is not finite and above 0. `out` has
+// `len` elements.
+risk_status risk_true_range(const double *high,
+                            const double *low,
+                            const double *previous_close,
+                            size_t len,
+                            double *out);
+
+// A hierarchy with only its top, for P&L vectors of `scenarios` elements. A NULL method is
+// "historical". Free the result with risk_hierarchy_free.
+risk_status risk_hierarchy_new(size_t scenarios,
+                               double confidence,
+                               const struct risk_method *method,
+                               struct risk_hierarchy **out);
+
+// Frees a hierarchy. NULL is allowed.
+void risk_hierarchy_free(struct risk_hierarchy *hierarchy);
+
+// The number of the node at the end of a `path` of `depth` names, such as a desk and a book. It is
+// made, with its ancestors, if it is new.
+risk_status risk_hierarchy_node(struct risk_hierarchy *hierarchy,
+                                const char *const *path,
+                                size_t depth,
+                                size_t *out);
+
+// Makes room for this many `trades` in all, so that adding them does not allocate.
+risk_status risk_hierarchy_reserve(struct risk_hierarchy *hierarchy, size_t trades);
+
+// Adds a copy of a trade's vector to a node. `trade` is any number that is not in use.
+risk_status risk_hierarchy_add(struct risk_hierarchy *hierarchy,
+                               int64_t trade,
+                               size_t node,
+                               const double *pnl,
+                               size_t len);
+
+// Gives a trade a new vector, and moves it to `node` unless that is -1.
+risk_status risk_hierarchy_amend(struct risk_hierarchy *hierarchy,
+                                 int64_t trade,
+                                 int64_t node,
+                                 const double *pnl,
+                                 size_t len);
+
+// Takes a trade out. The sums are then exactly what they would be had it never been added.
+risk_status risk_hierarchy_remove(struct risk_hierarchy *hierarchy, int64_t trade);
+
+// A node's VaR and ES, with the bits of risk_pnl_risk on risk_pnl_sum of its trades.
+risk_status risk_hierarchy_risk(struct risk_hierarchy *hierarchy,
+                                size_t node,
+                                struct risk_hierarchy_risk_result *out);
+
+// Copies a node's summed vector to an array of `capacity` elements, and gives the number of
+// scenarios. A capacity below that is an error.
+risk_status risk_hierarchy_pnl(struct risk_hierarchy *hierarchy,
+                               size_t node,
+                               double *pnl,
+                               size_t capacity,
+                               size_t *out);
+
+// What adding `pnl` to `node` would do to it and to each ancestor. No figure of the hierarchy
+// changes. It gives the number of elements written, which is the node's depth plus 1.
+risk_status risk_hierarchy_what_if(struct risk_hierarchy *hierarchy,
+                                   size_t node,
+                                   const double *pnl,
+                                   size_t len,
+                                   const struct risk_hierarchy_what_if_columns *columns,
+                                   size_t capacity,
+                                   size_t *out);
+
+// Describes a hierarchy and one of its nodes.
+risk_status risk_hierarchy_summary(struct risk_hierarchy *hierarchy,
+                                   size_t node,
+                                   struct risk_hierarchy_summary_result *out);
+
+// Saves the nodes and the trades in `bytes`, and gives their length. With `bytes` NULL it gives
+// only the length; otherwise a `capacity` below that is an error.
+risk_status risk_hierarchy_save(const struct risk_hierarchy *hierarchy,
+                                uint8_t *bytes,
+                                size_t capacity,
+                                size_t *out);
+
+// Restores a hierarchy, with the same node numbers and with room for just the trades that it has.
+// Free the result with risk_hierarchy_free.
+risk_status risk_hierarchy_load(const uint8_t *bytes, size_t len, struct risk_hierarchy **out);
+
+// The initial margin of constant `weights` in each period, by filtered historical simulation of the
+// `window` periods before it. `returns` has `len` rows of `assets` returns.
 //
-// With `horizon=h`, neighbouring outcomes overlap: backtest elements 0, h, 2h, ...
-// A NULL method is "historical".
-risk_status risk_rolling(const double *returns,
-                         size_t len,
-                         size_t window,
-                         double confidence,
-                         const struct risk_method *method,
-                         const struct risk_run *run,
-                         const struct risk_forecasts *out);
+// Options: horizon (2), statistic (var or es), decay (0.97), residual_cap (30), buffer (0),
+// stress_weight (0), stress_window (250), floor_window (0), and quantile and es as in "historical".
+risk_status risk_rolling_margin(const double *returns,
+                                size_t len,
+                                size_t assets,
+                                const double *weights,
+                                size_t window,
+                                double confidence,
+                                const char *options,
+                                const struct risk_run *run,
+                                const struct risk_rolling_margin_columns *out);
+
+// The peak-to-trough ratio of `len` margins, and their largest rise within `periods` periods.
+risk_status risk_margin_procyclicality(const double *margin,
+                                       size_t len,
+                                       size_t periods,
+                                       struct risk_margin_procyclicality_result *out);
+
+// Tests a VaR or a margin against `len` outcomes that each span `horizon` periods and start one
+// period apart. Options: paths (100,000) and seed.
+risk_status risk_overlapping_backtest(const double *returns,
+                                      const double *var,
+                                      size_t len,
+                                      double confidence,
+                                      size_t horizon,
+                                      const char *options,
+                                      const struct risk_run *run,
+                                      struct risk_overlapping_backtest_result *out);
+
+// Whether a method takes a measure: "never", "optional" or "needed". "never" for NULL. The string
+// is static.
+const char *risk_measure_use(const struct risk_method *method);
 
 // The tail of `paths` paths, from number `first_path` on, of those that risk_covariance_risk
 // simulates. The method is "monte_carlo" (also for NULL), and its `paths` are the whole run's.
@@ -1751,11 +2329,47 @@ risk_status risk_path_tail_load(const uint8_t *bytes, size_t len, struct risk_pa
 // Frees a tail. NULL is allowed.
 void risk_path_tail_free(struct risk_path_tail *tail);
 
+// Adds up `len` P&L vectors, the rows of `pnl`, into `out`. Each of the `scenarios` sums is exact
+// until it is rounded once, so the order of the rows cannot change it.
+risk_status risk_pnl_sum(const double *pnl, size_t len, size_t scenarios, double *out);
+
+// The same sum with nothing lost, as a few vectors of which the first is that of risk_pnl_sum. It
+// writes them to `parts`, which has room for `capacity` vectors, and gives their number: usually
+// 2, and at most 40. Summing the parts of subtotals gives the bits of the total.
+risk_status risk_pnl_sum_parts(const double *pnl,
+                               size_t len,
+                               size_t scenarios,
+                               double *parts,
+                               size_t capacity,
+                               size_t *out);
+
+// The VaR and ES of a vector of `len` scenarios. A NULL method is "historical", and `columns` may
+// be NULL.
+risk_status risk_pnl_risk(const double *pnl,
+                          size_t len,
+                          double confidence,
+                          const struct risk_method *method,
+                          const struct risk_pnl_risk_columns *columns,
+                          struct risk_pnl_risk_result *out);
+
+// The share of `part` in the risk of `whole`, which includes it. A NULL method is "historical".
+//
+// Options: smooth (true; false gives the part's plain loss in the whole's VaR scenarios).
+risk_status risk_pnl_contribution(const double *part,
+                                  const double *whole,
+                                  size_t len,
+                                  double confidence,
+                                  const struct risk_method *method,
+                                  const char *options,
+                                  struct risk_pnl_contribution_result *out);
+
 // The risk of holding `weights`, fractions or money, after `len` rows of `assets` returns. A NULL
 // method is "historical". `columns` may be NULL.
 //
 // Options: incremental (true; false saves a fit per asset) and, for normal and monte_carlo,
-// covariance (sample, ewma with its decay, or ledoit_wolf).
+// covariance (sample, ewma with its decay, ledoit_wolf, or factor with its factors). With
+// missing=drop or missing=fill, NaN stands for a return that is absent; min_history goes with
+// both, and gaps and seed with fill.
 risk_status risk_portfolio_risk(const double *returns,
                                 size_t len,
                                 size_t assets,
@@ -1781,8 +2395,36 @@ risk_status risk_covariance_risk(const double *mean,
                                  const struct risk_run *run,
                                  struct risk_portfolio_risk_result *out);
 
-// The Black-Scholes-Merton price and Greeks. `kind` is "call" or "put", and `years` the time to
-// expiry. The other three are yearly fractions; rate and yield are continuously compounded.
+// The risk of each period's positions from the `window` rows of returns before it. Element i is
+// for row window + i, so the last is for the coming period, which keeps the last weights. A window
+// without an estimate does not stop the others, and the call still returns RISK_OK.
+//
+// `weights` has `weight_rows` rows of `assets`: `len` rows, each held during its own period, or 1
+// for all periods. A row of NaN stands for positions that are not known. A NULL method is
+// "historical".
+//
+// Options: those of risk_portfolio_risk but incremental; contributions (false); weights_at (open,
+// or close for weights that are held during the next period); and overlap (false). With
+// `horizon=h` and no overlap, only elements 0, h, 2h, ... that have an outcome, and the last, are
+// forecast; the others have RISK_OUTSIDE_DOMAIN.
+risk_status risk_rolling_portfolio_risk(const double *returns,
+                                        size_t len,
+                                        size_t assets,
+                                        const double *weights,
+                                        size_t weight_rows,
+                                        size_t window,
+                                        double confidence,
+                                        const struct risk_method *method,
+                                        const char *options,
+                                        const struct risk_run *run,
+                                        const struct risk_rolling_portfolio_risk_columns *out);
+
+// An option's price and Greeks. `years` is the time to expiry. The other three are yearly
+// fractions; rate and yield are continuously compounded.
+//
+// `kind` is "call" or "put" for Black-Scholes-Merton, or either after "american_", "black76_",
+// "american_black76_" or "bachelier_". For the last three the spot is a forward, and the yield 0.
+// Bachelier's volatility is in the forward's own unit.
 risk_status risk_black_scholes(const char *kind,
                                double spot,
                                double strike,
@@ -1803,6 +2445,97 @@ risk_status risk_implied_volatility(const char *kind,
                                     double dividend_yield,
                                     double *out);
 
+// risk_black_scholes for `len` options, each with its own element of every array. A NULL kind or
+// a NaN is a missing term, and gives NaN. Any other wrong term fails the call, and the message
+// names the first such option, from 0.
+risk_status risk_black_scholes_many(const char *const *kind,
+                                    const double *spot,
+                                    const double *strike,
+                                    const double *years,
+                                    const double *volatility,
+                                    const double *rate,
+                                    const double *dividend_yield,
+                                    size_t len,
+                                    const struct risk_run *run,
+                                    const struct risk_black_scholes_columns *out);
+
+// risk_implied_volatility for `len` options, under the rules of risk_black_scholes_many. A price
+// that implies no volatility gives NaN too, and the call still returns RISK_OK.
+risk_status risk_implied_volatility_many(const char *const *kind,
+                                         const double *spot,
+                                         const double *strike,
+                                         const double *years,
+                                         const double *price,
+                                         const double *rate,
+                                         const double *dividend_yield,
+                                         size_t len,
+                                         const struct risk_run *run,
+                                         double *out);
+
+// A forecast from every `window` consecutive returns. Element i comes from returns[i] to
+// returns[i + window - 1] and is for returns[i + window], so the last is for the coming period.
+// A window without an estimate does not stop the others, and the call still returns RISK_OK.
+//
+// With `horizon=h`, neighbouring outcomes overlap: backtest elements 0, h, 2h, ...
+// A NULL method is "historical".
+risk_status risk_rolling(const double *returns,
+                         size_t len,
+                         size_t window,
+                         double confidence,
+                         const struct risk_method *method,
+                         const struct risk_run *run,
+                         const struct risk_forecasts *out);
+
+// risk_rolling with a `measure` of each period's volatility, or NULL for none, and at so many
+// `levels` of confidence, from one fit. Each array then has `levels` elements for each forecast:
+// element i * levels + j is forecast i at confidences[j].
+//
+// There are (len - window) / step + 1 forecasts. Forecast i is for returns[window + i * step],
+// and the last for the coming period. A step of 1 gives those of risk_rolling, and the method's
+// horizon those that a backtest scores.
+risk_status risk_rolling_with(const double *returns,
+                              const double *measure,
+                              size_t len,
+                              size_t window,
+                              size_t step,
+                              const double *confidences,
+                              size_t levels,
+                              const struct risk_method *method,
+                              const struct risk_run *run,
+                              const struct risk_forecasts *out);
+
+// The P&L vectors of `trades` trades over `len` scenarios, one vector after another in `out`.
+//
+// A row of `moves` has a move for each of `factors` risk factors: a share of the factor's element
+// of `levels`, or an amount if that is NaN or `levels` is NULL. The next four arrays have `terms`
+// elements. Each term is the derivative `value` of a `trade` (from 0; NULL if there is one) by a
+// `factor` (from 0). Its `second_factor` is -1 for a delta (NULL if all are), the same factor for a
+// gamma, and another for a cross gamma, which is given in one order only.
+risk_status risk_sensitivity_pnl(const double *moves,
+                                 size_t len,
+                                 size_t factors,
+                                 const double *levels,
+                                 const size_t *trade,
+                                 const size_t *factor,
+                                 const int64_t *second_factor,
+                                 const double *value,
+                                 size_t terms,
+                                 size_t trades,
+                                 double *out);
+
+// Splits one period's `actual` P&L by order and by factor. The other arguments are those of
+// risk_sensitivity_pnl, for one trade and one row of moves. `columns` may be NULL.
+risk_status risk_pnl_explain(const double *moves,
+                             size_t factors,
+                             const double *levels,
+                             const size_t *factor,
+                             const int64_t *second_factor,
+                             const double *value,
+                             size_t terms,
+                             double actual,
+                             const struct risk_pnl_explain_columns *columns,
+                             struct risk_pnl_explain_result *out);
+
 // The VaR and ES of risk_forecast, with their simulation error. The method is "monte_carlo"
 // (also for NULL), or a volatility model with a horizon above 1.
 risk_status risk_simulated_risk(const double *returns,
@@ -1811,6 +2544,15 @@ risk_status risk_simulated_risk(const double *returns,
                                 const struct risk_method *method,
                                 const struct risk_run *run,
                                 struct risk_simulated_risk_result *out);
+
+// risk_simulated_risk with a `measure` of each period's volatility, or NULL for none.
+risk_status risk_simulated_risk_with(const double *returns,
+                                     const double *measure,
+                                     size_t len,
+                                     double confidence,
+                                     const struct risk_method *method,
+                                     const struct risk_run *run,
+                                     struct risk_simulated_risk_result *out);
 
 // Geometric Brownian prices: `paths` rows of `steps` + 1, the first of which is `spot`. `drift`
 // and `volatility` are yearly fractions, and a path lasts `years`.
@@ -1868,12 +2610,24 @@ risk_status risk_stream_push(struct risk_stream *stream, double ret);
 // Appends all of `returns`, or none if one is refused. It neither allocates nor locks.
 risk_status risk_stream_push_many(struct risk_stream *stream, const double *returns, size_t len);
 
+// risk_stream_push with the period's reading of a measure; 0 or NaN is none. From then on the
+// stream has a measure, and a return that is pushed alone is a row without a reading.
+//
+// It allocates only to refuse a method that cannot use a measure, or a stream that already holds a
+// fit to the returns alone.
+risk_status risk_stream_push_with(struct risk_stream *stream, double ret, double measure);
+
+// risk_stream_push_many with a `measure` as in risk_stream_push_with, or NULL for none.
+risk_status risk_stream_push_many_with(struct risk_stream *stream,
+                                       const double *returns,
+                                       const double *measure,
+                                       size_t len);
+
 // VaR, ES and volatility for the coming period. A model with parameters to estimate gives
 // RISK_NOT_FITTED until risk_stream_refit or risk_stream_set_model.
 //
-// It neither allocates nor locks under "historical", "normal", and the
-// volatility models, except with `tail=evt` or a simulated horizon. Otherwise it costs what
-// risk_forecast does.
+// It neither allocates nor locks under "historical", "normal", and the GARCH family, except with
+// `tail=evt`, a simulated horizon or a measure. Otherwise it costs at most what risk_forecast does.
 risk_status risk_stream_forecast(struct risk_stream *stream, struct risk_forecast_result *out);
 
 // Fits a volatility model to the window, on this thread, and starts its filter afresh. A failure
@@ -1883,13 +2637,21 @@ risk_status risk_stream_forecast(struct risk_stream *stream, struct risk_forecas
 risk_status risk_stream_refit(struct risk_stream *stream);
 
 // Copies the parameters of `model`, which must be a fit of the stream's method, and filters the
-// window with them. It allocates only to refuse a model, which changes nothing.
+// window with them. Both or neither must have a measure. Refusing a model changes nothing. Under
+// the GARCH family without a measure, nothing else allocates.
 risk_status risk_stream_set_model(struct risk_stream *stream, const struct risk_garch *model);
 
 // Copies the returns that the stream holds, oldest first, to an array of `capacity` elements, and
 // gives their number. A capacity of `window` is always enough. It neither allocates nor locks.
 risk_status risk_stream_returns(const struct risk_stream *stream,
                                 double *returns,
+                                size_t capacity,
+                                size_t *out);
+
+// As risk_stream_returns, for their readings, with NaN for none. The number is 0 if the stream has
+// no measure.
+risk_status risk_stream_measure(const struct risk_stream *stream,
+                                double *measure,
                                 size_t capacity,
                                 size_t *out);
 
@@ -1949,12 +2711,26 @@ risk_status risk_garch_vol(const double *returns,
                            const struct risk_method *method,
                            double *out);
 
+// risk_garch_vol with a `measure` of each period's volatility, or NULL for none.
+risk_status risk_garch_vol_with(const double *returns,
+                                const double *measure,
+                                size_t len,
+                                const struct risk_method *method,
+                                double *out);
+
 // Fits a volatility model; NULL is "garch". A search that does not converge gives
 // RISK_NO_CONVERGENCE and no model. Free the result with risk_garch_free.
 risk_status risk_garch_fit(const double *returns,
                            size_t len,
                            const struct risk_method *method,
                            struct risk_garch **out);
+
+// risk_garch_fit with a `measure` of each period's volatility, or NULL for none.
+risk_status risk_garch_fit_with(const double *returns,
+                                const double *measure,
+                                size_t len,
+                                const struct risk_method *method,
+                                struct risk_garch **out);
 
 // Frees a fitted model. NULL is allowed.
 void risk_garch_free(struct risk_garch *model);
@@ -1987,12 +2763,27 @@ risk_status risk_garch_path(const double *returns,
                             const struct risk_method *method,
                             const struct risk_garch_path_columns *out);
 
+// risk_garch_path with a `measure` of each period's volatility, or NULL for none.
+risk_status risk_garch_path_with(const double *returns,
+                                 const double *measure,
+                                 size_t len,
+                                 double confidence,
+                                 const struct risk_method *method,
+                                 const struct risk_garch_path_columns *out);
+
 // The variance forecast for each period of the method's horizon, as in "garch(horizon=10)";
 // risk_method_horizon gives the length of the arrays. A NULL method is "garch".
 risk_status risk_garch_term_structure(const double *returns,
                                       size_t len,
                                       const struct risk_method *method,
                                       const struct risk_garch_term_structure_columns *out);
+
+// risk_garch_term_structure with a `measure` of each period's volatility, or NULL for none.
+risk_status risk_garch_term_structure_with(const double *returns,
+                                           const double *measure,
+                                           size_t len,
+                                           const struct risk_method *method,
+                                           const struct risk_garch_term_structure_columns *out);
 
 // The features known at the close of each of `len` periods. `weights` has `assets` values, or is
 // NULL for equal shares. `options` may be NULL. Free the result with
@@ -2004,6 +2795,17 @@ risk_status risk_tail_warning_features(const double *returns,
                                        const char *options,
                                        const struct risk_run *run,
                                        struct risk_features **out);
+
+// risk_tail_warning_features with a `measure` of the portfolio's volatility in each period, or NULL
+// for none. A measure needs the option "start=ensemble".
+risk_status risk_tail_warning_features_with(const double *returns,
+                                            const double *measure,
+                                            size_t len,
+                                            size_t assets,
+                                            const double *weights,
+                                            const char *options,
+                                            const struct risk_run *run,
+                                            struct risk_features **out);
 
 // A table of the caller's own: `values` is `rows` by `features`, with NaN where one is missing,
 // and `names` has `features` distinct strings. `next_event` is as risk_features_read gives it, and
@@ -2116,6 +2918,18 @@ risk_status risk_tail_warning(const double *returns,
                               const struct risk_run *run,
                               const struct risk_tail_warning_columns *out);
 
+// risk_tail_warning with a `measure` of the portfolio's volatility in each period, or NULL
+// for none. A measure needs the option "start=ensemble".
+risk_status risk_tail_warning_with(const double *returns,
+                                   const double *measure,
+                                   size_t len,
+                                   size_t assets,
+                                   const double *weights,
+                                   const char *options,
+                                   size_t rows,
+                                   const struct risk_run *run,
+                                   const struct risk_tail_warning_columns *out);
+
 // The scores of risk_tail_warning with the feature windows at half, once and twice their length,
 // each with the tail starting at the 80th, 90th and 95th percentile.
 risk_status risk_tail_warning_sensitivity(const double *returns,
@@ -2125,6 +2939,17 @@ risk_status risk_tail_warning_sensitivity(const double *returns,
                                           const char *options,
                                           const struct risk_run *run,
                                           const struct risk_tail_warning_sensitivity_columns *out);
+
+// risk_tail_warning_sensitivity with a `measure` of the portfolio's volatility in each period, or NULL
+// for none. A measure needs the option "start=ensemble".
+risk_status risk_tail_warning_sensitivity_with(const double *returns,
+                                               const double *measure,
+                                               size_t len,
+                                               size_t assets,
+                                               const double *weights,
+                                               const char *options,
+                                               const struct risk_run *run,
+                                               const struct risk_tail_warning_sensitivity_columns *out);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -7,14 +7,16 @@ import pytest
 import librisk
 from librisk import plots
 from support.native import run
-from support.released import FROZEN, command, freeze, lost, python, read, rust, sql, strings
+from support.released import FROZEN, command, cpp, freeze, lost, python, read, rust, sql, strings
 
 
 def lost_from(name, today):
     return "\n".join(lost(read(FROZEN / f"{name}.txt"), today))
 
 
-@pytest.mark.parametrize("interface", [command, python, sql, strings], ids=lambda x: x.__name__)
+@pytest.mark.parametrize(
+    "interface", [command, cpp, python, sql, strings], ids=lambda x: x.__name__
+)
 def test_nothing_released_is_lost(interface):
     missing = lost_from(interface.__name__.rpartition(".")[2], interface.describe())
     assert not missing, f"these no longer hold:\n{missing}"
@@ -58,6 +60,19 @@ def test_sql_losses_are_noticed():
     for loss in ("half_life", "garch_vol(DOUBLE) is", "lookback,", "risk_returns has the defaults"):
         assert loss in missing
     assert "value_at_risk" not in missing
+
+
+def test_cpp_losses_are_noticed_and_growth_is_not():
+    header = (FROZEN.parents[1] / "include/risk/pnl.hpp").read_text()
+
+    def lost_by(old, new):
+        assert old in header
+        return lost(cpp.declarations(header), cpp.declarations(header.replace(old, new)))
+
+    assert lost_by("= 0.99", "= 0.95") and lost_by("void remove", "private: void remove")
+    assert lost_by("es_after[capacity]", "after[capacity]") and lost_by("save() const", "save()")
+    assert not lost_by("(matrix pnl)", "(matrix pnl, text options = {})")
+    assert not lost_by("return total;", "return {};") and not lost_by("&&restored", "&&other")
 
 
 def test_string_losses_are_noticed(monkeypatch):

@@ -1,4 +1,4 @@
-"""What a release promises in SQL, Python, the command and Rust. See docs/stability.md.
+"""What a release promises in SQL, C++, Python, the command and Rust. See docs/stability.md.
 
 Each interface describes itself as lines, by its public behaviour alone. A frozen line is kept if
 some line of today starts with it, so a list that may grow at its end is left open.
