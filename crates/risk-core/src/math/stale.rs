@@ -7,7 +7,7 @@ use crate::{Estimate, NoEstimate, memory::Gather, numeric::simd::SimdLevel};
 use std::borrow::Cow;
 
 /// This many zeros in a row are a halt.
-const HALT: usize = 5;
+pub(crate) const HALT: usize = 5;
 
 /// Whether so many zeros are thin trading. The large US banks stay below this on any 250 days.
 fn is_thin(zeros: usize, rows: usize) -> bool {

@@ -33,6 +33,36 @@ fn a_halt_neither_lowers_the_margin_nor_inflates_the_next() {
 }
 
 #[test]
+fn a_halt_longer_than_the_window_keeps_the_margin() {
+    let mut returns = noise(1100, 2, 2);
+    returns[2 * 400..].iter_mut().step_by(2).for_each(|value| *value = 0.0);
+    let path = margins(&returns, "statistic=es");
+    // The asset that trades on has a third of the halted one's weight.
+    let before = path[100].margin.unwrap();
+    assert!(path[100..].iter().all(|at| at.margin.unwrap() > 0.7 * before));
+
+    returns[2 * 400..].fill(0.0);
+    let path = margins(&returns, "horizon=1, quantile=order");
+    assert!(path[104..].iter().all(|at| at.margin.is_ok() && at.margin == path[104].margin));
+}
+
+#[test]
+fn a_price_that_starts_to_move_has_no_margin_until_it_has_a_history() {
+    let mut returns = noise(700, 2, 3);
+    returns[..2 * 350].fill(0.0);
+    let path = margins(&returns, "");
+    assert_eq!(path[50].margin, Err(NoEstimate::NoVariation));
+    assert_eq!(
+        path[60].margin,
+        Err(NoEstimate::TooFewTrades { trades: 14, rows: 300, needed: 150 })
+    );
+    assert!(path[200].margin.is_ok());
+
+    let with_cash: Vec<f64> = noise(400, 1, 3).into_iter().flat_map(|x| [x, 0.0]).collect();
+    assert!(margins(&with_cash, "").iter().all(|period| period.margin.is_ok()));
+}
+
+#[test]
 fn the_largest_rise_is_that_of_a_search_over_all_pairs() {
     let path: Vec<f64> = noise(400, 1, 3).iter().map(|x| x.abs() + 1.0).collect();
     for periods in [1, 5, 30, 1000] {

@@ -5,6 +5,7 @@ use crate::{
     Basket, Confidence, Error, Estimate, NoEstimate, Run, Series,
     memory::{self, Gather},
     numeric::simd::SimdLevel,
+    stale::{HALT, check_trades},
 };
 
 /// The margin that is called at the start of a period, from the returns before it.
@@ -31,6 +32,8 @@ struct Filtered {
     exposures: Vec<f64>,
     /// The sums of the residuals over the margin period that starts with each period.
     shocks: Vec<f64>,
+    /// How many of the periods before each were halted, with no earlier residual to stand in.
+    blanks: Vec<usize>,
 }
 
 fn overlapping_sums(values: &[f64], horizon: usize) -> Vec<f64> {
@@ -38,24 +41,48 @@ fn overlapping_sums(values: &[f64], horizon: usize) -> Vec<f64> {
 }
 
 impl Filtered {
-    /// The variance starts at the mean square of the first window. A price that did not change
-    /// leaves it alone, so a halt neither lowers the margin nor inflates the next residual.
+    /// The variance starts at the mean square of the first window's moves. A price that did not
+    /// change leaves it alone, and a halted period keeps the residual that would leave the window.
+    /// So a halt neither lowers the margin nor inflates the next residual.
     fn new(mut returns: Vec<f64>, weight: f64, lookback: usize, model: &MarginModel) -> Self {
         let traded = || returns[..lookback].iter().filter(|&&value| value != 0.0);
         let mut variance = traded().map(|x| x * x).sum::<f64>() / traded().count().max(1) as f64;
         let mut exposures = memory::with_capacity(returns.len() + 1);
         exposures.push(weight * variance.sqrt());
-        for value in &mut returns {
-            let square = *value * *value;
+        let (mut blanks, mut unchanged) = (memory::repeated(0, returns.len() + 1), 0);
+        for period in 0..returns.len() {
+            let (value, mut blank) = (returns[period], 0);
+            let square = value * value;
+            unchanged = if square > 0.0 { 0 } else { unchanged + 1 };
             if square > 0.0 {
                 let before = if variance > 0.0 { variance } else { square };
-                *value = (*value / before.sqrt()).clamp(-model.residual_cap, model.residual_cap);
+                let cap = model.residual_cap;
+                returns[period] = (value / before.sqrt()).clamp(-cap, cap);
                 variance = model.decay * before + (1.0 - model.decay) * square;
+            } else if unchanged >= HALT {
+                (returns[period], blank) = match period.checked_sub(lookback) {
+                    Some(leaving) => (returns[leaving], blanks[leaving + 1] - blanks[leaving]),
+                    None => (0.0, 1),
+                };
             }
             exposures.push(weight * variance.sqrt());
+            blanks[period + 1] = blanks[period] + blank;
         }
-        Self { exposures, shocks: overlapping_sums(&returns, model.horizon) }
+        Self { exposures, shocks: overlapping_sums(&returns, model.horizon), blanks }
     }
+}
+
+/// An asset that has never moved counts as cash, if another has. Any other needs residuals in half
+/// of the window.
+fn check_history(assets: &[Filtered], period: usize, rows: usize) -> Estimate<()> {
+    let mut moved = assets.iter().filter(|asset| asset.exposures[period] != 0.0).peekable();
+    if moved.peek().is_none() && !assets.is_empty() {
+        return Err(NoEstimate::NoVariation);
+    }
+    moved.try_for_each(|asset| {
+        let trades = rows - (asset.blanks[period] - asset.blanks[period - rows]);
+        check_trades(trades, rows, rows.div_ceil(2))
+    })
 }
 
 /// The margin of constant `weights` for each period that has every window behind it, and for the
@@ -123,6 +150,7 @@ pub fn rolling_margin(
     let starts = |period: usize, window: usize| period - window..period + 1 - horizon;
     let unfiltered = |period: usize, window: usize| loss(&pnl[starts(period, window)]);
     let core = |period: usize| {
+        check_history(&assets, period, lookback)?;
         let mut scenarios = memory::repeated(0.0, lookback + 1 - horizon);
         SimdLevel::current().auto_vectorize(
             #[inline(always)]
