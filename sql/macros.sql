@@ -343,11 +343,26 @@ risk_members AS MATERIALIZED (
                ELSE true
           END
 ),
+risk_dates AS MATERIALIZED (
+    SELECT portfolio, time, try_cast(time AS DATE) AS day,
+           bool_and(coalesce(try_cast(time AS TIMESTAMP) = day, false))
+               OVER (PARTITION BY portfolio) AS is_bare
+    FROM (SELECT DISTINCT portfolio, time FROM risk_held)
+),
+-- A close also takes the positions of up to three days after it, if they precede the next price's day.
+risk_ends AS (
+    SELECT portfolio, time,
+           least(day + 3, lead(day) OVER (PARTITION BY portfolio ORDER BY time) - 1) AS last_closed
+    FROM (SELECT DISTINCT portfolio, time, try_cast(time AS DATE) AS day
+          FROM risk_members JOIN risk_moves USING (symbol))
+),
 risk_periods AS (
-    SELECT p.portfolio, p.time, d.time AS dated
-    FROM (SELECT DISTINCT portfolio, time FROM risk_members JOIN risk_moves USING (symbol)) AS p
-    ASOF LEFT JOIN (SELECT DISTINCT portfolio, time FROM risk_held) AS d
-                ON d.portfolio = p.portfolio AND d.time <= p.time
+    SELECT p.portfolio, p.time, greatest(timed.time, after_hours.time) AS dated
+    FROM risk_ends AS p
+    ASOF LEFT JOIN (FROM risk_dates WHERE NOT is_bare) AS timed
+                ON timed.portfolio = p.portfolio AND timed.time <= p.time
+    ASOF LEFT JOIN (SELECT portfolio, day, max(time) AS time FROM risk_dates GROUP BY ALL) AS after_hours
+                ON after_hours.portfolio = p.portfolio AND after_hours.day <= p.last_closed
 ),
 risk_cells AS (
     SELECT p.portfolio, p.time, p.dated, a.symbol, m.ret, coalesce(h.amount, 0) AS amount

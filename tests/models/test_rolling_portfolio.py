@@ -114,6 +114,22 @@ def test_weights_are_matched_by_label(returns, weights):
             roll(returns, wrong)
 
 
+def test_polars_frames_of_other_dates_are_refused(returns, weights):
+    given, held = (pl.from_pandas(x.reset_index()) for x in (returns, weights))
+    with pytest.raises(librisk.InvalidArgumentError, match="different dates"):
+        librisk.rolling_portfolio_risk(given[1:], held[:-1], 200, missing="fill")
+
+
+@pytest.mark.parametrize("form", [pd.DataFrame, np.ma.masked_invalid])
+def test_closing_weights_outlast_a_row_without_returns(returns, weights, form):
+    returns = returns.fillna(0)
+    returns.iloc[[210, 220, 229]] = weights.iloc[220] = np.nan
+    found = librisk.rolling_portfolio_risk(form(returns), form(weights), 200, weights_at="close")
+    outcomes = (returns * weights.ffill().shift()).dropna().sum(axis=1)
+    np.testing.assert_allclose(found.ret, outcomes[199:])
+    assert found.next.var == librisk.portfolio_risk(returns.dropna()[-200:], weights.iloc[-1]).var
+
+
 def test_sql_keeps_the_returns_of_a_period_without_positions(over, returns, weights):
     call = "rolling_portfolio_risk(r, {}, day, {}, 0.9, 'ewma', 'missing=fill')"
     given = {"r": lists(returns), "w": lists(weights)}
@@ -193,6 +209,16 @@ def test_the_macro_names_the_symbol(tables):
             tables.sql(
                 call.format("wrong", "quantities := true, options := 'missing=fill'")
             ).fetchall()
+
+
+@pytest.mark.parametrize(("days_later", "position"), [(1, 50), (9, 9)])
+def test_the_coming_period_has_positions_from_soon_after_the_last_price(
+    tables, days_later, position
+):
+    later = DAYS[-1] + pd.Timedelta(days=days_later)
+    tables.execute("INSERT INTO positions VALUES (?, 'ACME', 50)", [later])
+    query = "SELECT arg_max(weights, time) FROM risk_portfolio_history('prices', 'positions')"
+    assert tables.sql(query).fetchall() == [([position, 0, 0],)]
 
 
 def test_the_macro_keeps_portfolios_apart(tables):

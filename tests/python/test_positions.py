@@ -162,6 +162,55 @@ def test_a_position_of_a_saturday_is_held_on_monday(records, held):
     assert first == second
 
 
+@pytest.mark.parametrize(("at", "day"), [("close", 120), ("open", 121)])
+def test_a_sale_on_a_skipped_date_does_not_escape_that_days_loss(records, held, tmp_path, at, day):
+    prices = PRICES.assign(Beta=PRICES["Beta"].drop(DAYS[120]))
+    sold = pd.DataFrame({"Alpha": [1000, 0], "Beta": 1000}, DAYS[[70, day]])
+    options = ("--weights-at", at, "--export", tmp_path / "out.csv")
+    records("backtest", *held(sold, prices), *HISTORICAL, *options)
+    found = pd.read_csv(tmp_path / "out.csv", index_col="date", parse_dates=True).ret
+    moves = 1000 * prices.dropna().pct_change()
+    assert found[DAYS[121]] == pytest.approx(moves.Alpha[DAYS[121]] + moves.Beta[DAYS[121]])
+    assert found[DAYS[122]] == pytest.approx(moves.Beta[DAYS[122]])
+
+
+BARS = pd.DatetimeIndex([x + pd.Timedelta(hours=h) for x in DAYS[:40] for h in (10, 13, 16, 17)])
+
+
+@pytest.mark.parametrize(
+    ("times", "dated", "first_earned"),
+    [
+        (DAYS, "DATE '2023-06-03'", "2023-06-05"),
+        (DAYS, "TIMESTAMP '2023-06-03'", "2023-06-05"),
+        (DAYS, "TIMESTAMP '2023-06-02 17:00'", "2023-06-05"),
+        (DAYS, "TIMESTAMP '2023-06-05 09:00'", "2023-06-06"),
+        (BARS, "DATE '2023-02-14'", "2023-02-15 10:00"),
+        (BARS, "TIMESTAMP '2023-02-14 13:00'", "2023-02-14 16:00"),
+        (BARS, "TIMESTAMP '2023-02-14 13:30'", "2023-02-14 17:00"),
+        (BARS, "TIMESTAMP '2023-02-14 19:00'", "2023-02-15 10:00"),
+    ],
+)
+def test_the_command_and_the_macro_start_a_position_alike(
+    records, held, tmp_path, times, dated, first_earned
+):
+    prices, db = PRICES[["Alpha"]].set_axis(times.rename("Date")), librisk.connect()
+    db.from_df(prices.reset_index()).select("'Alpha' symbol, Date AS day, Alpha AS close").create(
+        "p"
+    )
+    db.execute(f"CREATE TABLE lots AS SELECT {dated} AS day, 'Alpha' symbol, 1000 AS position")
+    call = "risk_portfolio_forecasts('p', 'lots', methods := ['historical'], lookback := 50)"
+    assert db.sql(f"SELECT min(time) FROM {call}").fetchall() == [(pd.Timestamp(first_earned),)]
+
+    # Later rows make the positions ones that change. Two on one day keep a file's times of day.
+    lots = db.sql("SELECT day, symbol, position AS value FROM lots").df()
+    minutes = [0, 1] if lots.day[0].hour else [0]
+    later = [lots.assign(day=lots.day + pd.Timedelta(days=7, minutes=x)) for x in minutes]
+    lots = pd.concat([lots, *later])
+    arguments = (*held(lots.to_csv(index=False), prices), *HISTORICAL)
+    records("backtest", *arguments, "--export", tmp_path / "out.csv")
+    assert pd.Timestamp(pd.read_csv(tmp_path / "out.csv").date[0]) == pd.Timestamp(first_earned)
+
+
 RAGGED = PRICES.assign(Beta=PRICES["Beta"].drop(DAYS[[120, 140]]), **{"007": PRICES["007"][60:]})
 
 

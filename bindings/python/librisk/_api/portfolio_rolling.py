@@ -10,6 +10,7 @@ from librisk._api.forecast import count_windows, scored_columns
 from librisk._api.portfolio import history
 from librisk._base import Array, Matrix, Method, Progress, Run, fill, options
 from librisk._base.inputs import ragged_matrix
+from librisk._base.measures import check_same_rows
 from librisk._results import PortfolioForecasts
 from librisk.errors import InvalidArgumentError, invalid
 
@@ -22,32 +23,42 @@ def _is_table(weights: Any) -> bool:
     return isinstance(weights, list | tuple) and any(np.ndim(row) for row in weights[:1])
 
 
-def _positions(weights: Any, returns: Matrix, all_rows: int) -> Array:
-    """A row of weights for each row of `returns`, or one for all.
+def _by_row(weights: Matrix, returns: Matrix) -> Array:
+    """The row of `weights` for each row of `returns`, or -1."""
+    if not weights.rows.library == returns.rows.library == "pandas":
+        return np.arange(weights.periods)
+    if not weights.rows.labels.is_unique:
+        raise InvalidArgumentError("the index of weights repeats a label; give one row a period")
+    rows: Array = weights.rows.labels.get_indexer(returns.rows.labels)
+    if (rows < 0).all():
+        raise InvalidArgumentError("weights and returns have no row label in common")
+    return rows
 
-    The returns had `all_rows` before the empty ones were skipped.
-    """
+
+def _positions(weights: Any, data: Any, returns: Matrix, are_closing: bool) -> Array:
+    """A row of weights for each row of `returns`, or one for all. `data` has the empty rows too."""
     if isinstance(weights, Mapping) or not _is_table(weights):
         return returns.per_asset("weights", weights)[None]
     given = ragged_matrix("weights", weights)
     places = range(given.assets)
     columns = dict(zip(given.keys, places, strict=True)) if given.keys and returns.keys else places
     values = given.values[:, returns.per_asset("weights", columns).astype(int)]
-    if given.rows.library == returns.rows.library == "pandas":
-        if not given.rows.labels.is_unique:
-            raise InvalidArgumentError(
-                "the index of weights repeats a label; give one row a period"
-            )
-        rows = given.rows.labels.get_indexer(returns.rows.labels)
-        if (rows < 0).all():
-            raise InvalidArgumentError("weights and returns have no row label in common")
-        return np.where(rows[:, None] < 0, np.nan, values[rows])
-    if given.periods in (1, returns.periods):
+    if given.rows.library == "polars" and given.periods > 1:
+        check_same_rows(returns=data, weights=weights)
+    every = returns if returns.periods == len(data) else ragged_matrix("returns", data)
+    rows = _by_row(given, every)
+    values = np.where(rows[:, None] < 0, np.nan, values[rows])
+    if len(values) in (1, returns.periods):
         return values
-    if given.periods != all_rows or returns.rows.library == "pandas":
+    if len(values) != every.periods:
         accepted = f"{returns.periods}, one for each row that has a return"
         raise invalid("the number of rows of weights", given.periods, accepted)
-    return np.asarray(values[np.asarray(returns.rows.labels)])
+    kept = np.flatnonzero(~np.isnan(every.values).all(axis=1))
+    if are_closing:
+        # A period starts with the last weights that are known, also from a row without returns.
+        known = np.where(np.isnan(values).all(axis=1), 0, np.arange(len(values)))
+        kept = np.maximum(kept, np.maximum.accumulate(known)[np.append(kept[1:], len(values)) - 1])
+    return np.asarray(values[kept])
 
 
 def rolling_portfolio_risk(
@@ -79,7 +90,7 @@ def rolling_portfolio_risk(
     The keywords from `covariance` to `seed` are those of `portfolio_risk`.
     """
     table, horizon = history(returns, missing), Method(method).horizon
-    held = _positions(weights, table, len(returns))
+    held = _positions(weights, returns, table, str(weights_at).strip().lower() == "close")
     count = count_windows(window, table.periods)
     settings = options(
         **dict(contributions=contributions, weights_at=weights_at, overlap=overlap),

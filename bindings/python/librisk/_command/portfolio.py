@@ -91,9 +91,13 @@ def _alike(held: list[History]) -> list[History]:
     ]
 
 
+def _every_time(held: dict[str, History]) -> Array:
+    return np.asarray(reduce(np.union1d, (x.times for x in held.values())))
+
+
 def _dates(held: dict[str, History], missing: str, is_constant: bool, journal: Journal) -> Array:
     """Those of the table. Changing positions may hold a symbol for only a part of them."""
-    every: Array = reduce(np.union1d, (x.times for x in held.values()))
+    every = _every_time(held)
     lacks = {name: ~np.isin(every, x.times) for name, x in held.items()}
     lives = {name: (every >= x.times[0]) & (every <= x.times[-1]) for name, x in held.items()}
     if not is_constant:
@@ -139,22 +143,29 @@ def _returns_on(dates: Array, history: History) -> Array:
     return column if history.are_returns else column[1:]
 
 
-def _snapshots(times: Array, positions: Positions, at: str, journal: Journal) -> Array:
-    """For the end of each period, the row of the positions that are held in the next; or -1."""
-    dated = positions.times
+def _snapshots(
+    times: Array, every: Array, positions: Positions, at: str, journal: Journal
+) -> Array:
+    """For the end of each period, the row of the positions that are held in the next; or -1.
+
+    `every` also has the skipped times. A period that spans some holds what it started with.
+    """
+    dated, following = positions.times, every[np.searchsorted(every, times[:-1], "right")]
     assert dated is not None
     if dated.dtype.kind != times.dtype.kind:
         raise InvalidArgumentError("the positions and the prices must both have dates")
     if at == "open":
-        rows = np.searchsorted(dated, times[1:], "right")
+        rows = np.searchsorted(dated, following, "right")
     elif times.dtype.kind != "M":
         rows = np.searchsorted(dated, times[:-1], "right")
     else:
         # Among times of day, a bare date's close is its end.
         is_bare = dated.dtype != times.dtype and dated.dtype == np.dtype("M8[D]")
         closes = dated + np.timedelta64(86_399, "s") if is_bare else dated
-        before = np.searchsorted(closes, times[1:], "left")
-        rows = np.minimum(before, np.searchsorted(closes, times[:-1] + _LONG_WEEKEND, "right"))
+        days, next_days = (x.astype("M8[D]") for x in (times[:-1], following))
+        last_closed = np.minimum(next_days - np.timedelta64(1, "D"), days + _LONG_WEEKEND)
+        after_hours = np.searchsorted(dated.astype("M8[D]"), last_closed, "right")
+        rows = np.maximum(np.searchsorted(closes, times[:-1], "right"), after_hours)
     when, other = (
         ("from its date's close", "open") if at == "close" else ("through its date", "close")
     )
@@ -196,7 +207,8 @@ def _weights(
     weights = positions.amounts
     if positions.times is not None:
         before_any = np.full((1, len(held)), np.nan)
-        weights = np.vstack([weights, before_any])[_snapshots(times, positions, at, journal)]
+        rows = _snapshots(times, _every_time(held), positions, at, journal)
+        weights = np.vstack([weights, before_any])[rows]
     if positions.kind == "quantities":
         when = times[-len(weights) :]
         weights = np.column_stack(
