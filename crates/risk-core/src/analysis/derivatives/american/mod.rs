@@ -133,7 +133,7 @@ fn slopes(found: &[Found], step: f64) -> (f64, f64) {
     (first, (above - 2.0 * at + below) / (step * step) - first)
 }
 
-/// The premium's Greeks are central differences, but for theta, which the pricing equation gives.
+/// The premium's Greeks are differences. Near the boundary, the pricing equation gives gamma.
 pub fn greeks(contract: &Contract, volatility: f64) -> Greeks {
     let plain = european(contract, volatility);
     if !has_premium(contract) {
@@ -151,7 +151,9 @@ pub fn greeks(contract: &Contract, volatility: f64) -> Greeks {
     let [below, _, above] = around(case, step);
     let [calmer, wilder] = volatilities.map(|volatility| Case::of(contract, volatility));
     let [cheaper, dearer] = [lower, higher].map(|bumped| Case::of(&bumped, volatility));
-    let found = solve([below, case, above, calmer, wilder, cheaper, dearer]);
+    let later = Contract { years: contract.years * (1.0 - 1e-7), ..*contract };
+    let older = Case::of(&later, volatility);
+    let found = solve([below, case, above, calmer, wilder, cheaper, dearer, older]);
     let (Found { premium, margin }, price) = (found[1], found[1].price(contract, plain.price));
     if margin <= 0.0 {
         return Greeks { price, delta: sign, ..Greeks::default() };
@@ -160,11 +162,20 @@ pub fn greeks(contract: &Contract, volatility: f64) -> Greeks {
     let (first, second) = slopes(&found, step);
     let delta = plain.delta + if sign < 0.0 { first * strike / spot } else { premium - first };
     let mut gamma = plain.gamma + scale * second / spot / spot;
-    if margin < NEAR * deviation && deviation > 1e-4 {
-        gamma = gamma_near_boundary(contract, volatility, margin, step);
-    }
-    // Where the spot is certain and at the strike, gamma is infinite and diffuses nothing.
-    let diffusion = if volatility > 0.0 { 0.5 * volatility * volatility * gamma } else { 0.0 };
+    // The pricing equation: theta + diffusion · gamma = drift.
+    let drift = rate * price - (rate - contract.payout()) * delta * spot;
+    let diffusion = 0.5 * volatility * volatility * spot * spot;
+    let theta = if deviation > 1e-4 {
+        let decay = scale * (found[7].premium - premium) / (contract.years - later.years);
+        let theta = (plain.theta + decay).min(0.0);
+        if margin < NEAR * deviation {
+            gamma = (drift - theta) / diffusion;
+        }
+        theta
+    } else {
+        // Where the spot is certain and at the strike, gamma is infinite and diffuses nothing.
+        drift - if volatility > 0.0 { diffusion * gamma } else { 0.0 }
+    };
     let slope = |from: usize, width: f64| {
         scale * (found[from + 1].premium - found[from].premium) / width.max(f64::MIN_POSITIVE)
     };
@@ -173,28 +184,9 @@ pub fn greeks(contract: &Contract, volatility: f64) -> Greeks {
         delta,
         gamma,
         vega: plain.vega + slope(3, volatilities[1] - volatilities[0]),
-        theta: rate * price - ((rate - contract.payout()) * delta + diffusion * spot) * spot,
+        theta,
         rho: plain.rho + slope(5, higher.rate - lower.rate),
     }
-}
-
-/// The parabola through gamma on the boundary, where theta is zero, and at two spots further out.
-fn gamma_near_boundary(contract: &Contract, volatility: f64, margin: f64, step: f64) -> f64 {
-    let (sign, Terms { interest, payout, deviation }) =
-        (contract.kind.sign(), Case::of(contract, volatility).terms);
-    let at = |place: f64| {
-        let spot = contract.spot * libm::exp(sign * (margin - place * NEAR * deviation));
-        Contract { spot, ..*contract }
-    };
-    let scale = |at: &Contract| (if sign < 0.0 { at.strike } else { at.spot }) / at.spot / at.spot;
-    let put_spot = libm::exp(Case::of(&at(0.0), volatility).ln_spot);
-    let on = scale(&at(0.0)) * 2.0 * (interest - payout * put_spot) / (deviation * deviation);
-    let [near, far] = [at(1.0), at(2.0)].map(|at| {
-        let second = slopes(&solve(around(Case::of(&at, volatility), step)), step).1;
-        european(&at, volatility).gamma + scale(&at) * second
-    });
-    let place = margin / (NEAR * deviation);
-    on + place * (near - on + 0.5 * (place - 1.0) * (far - 2.0 * near + on))
 }
 
 /// Turns an option's European prices on a block of paths into American ones.
