@@ -4,6 +4,7 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 import QuantLib as ql
 from scipy import sparse
@@ -31,7 +32,8 @@ def test_sensitivities_give_the_quadratic_form_however_they_are_written(db):
 
     labelled = pd.DataFrame(GAMMA, FACTORS, FACTORS).iloc[::-1]
     pairs = {"rate": 3, ("fx", "rate"): -70, ("spread", "fx"): 11, ("fx", "fx"): 5e4}
-    for gamma in (labelled, pairs, sparse.csr_array(GAMMA)):
+    by_column = pl.from_pandas(labelled[labelled.index])
+    for gamma in (labelled, by_column, pairs, sparse.csr_array(GAMMA)):
         by_name = librisk.sensitivity_pnl(MOVES, {"fx": 2e5, "rate": -900}, gamma, levels=levels)
         assert by_name.equals(found)
     rows = [("swap", FACTORS[x], None if y is None else FACTORS[y], z) for x, y, z in TERMS]
@@ -83,6 +85,20 @@ def test_american_prices_match_quantlib():
         expected = American(kind, 100, days, rate, payout).price(spot, volatility)
         errors.append(librisk.black_scholes(f"american_{kind}", *terms).price - expected)
     assert np.abs(errors).max() < 1e-5
+
+
+@pytest.mark.parametrize(
+    ("spot", "years", "volatility", "rate"), [(99.66, 5, 0.03, 0.1), (99.8, 10, 0.05, 0.3)]
+)
+def test_near_its_boundary_a_put_of_high_carry_is_mertons_perpetual_one(
+    spot, years, volatility, rate
+):
+    power = 2 * rate / volatility**2
+    boundary = 100 * power / (1 + power)
+    price = (100 - boundary) * (spot / boundary) ** -power
+    found = librisk.black_scholes("american_put", spot, 100, years, volatility, rate)
+    assert found.gamma == pytest.approx(price * power * (power + 1) / spot**2, rel=0.01)
+    assert -1e-3 < found.theta <= 0
 
 
 def test_the_early_exercise_premium_of_andersen_and_lake(db):

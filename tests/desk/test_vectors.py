@@ -66,6 +66,13 @@ def test_a_rollup_is_the_exact_sum_at_every_level(desk, trades):
     assert desk.sql(query).fetchall() == [*expected, (None, fsum(trades.pnl))]
 
 
+def test_series_over_different_scenarios_are_not_added():
+    first = pd.Series([1.0, 2.0], ["x", "y"])
+    assert list(librisk.pnl_sum([first, 10 * first])) == [11, 22]
+    with pytest.raises(librisk.InvalidArgumentError, match="different indexes"):
+        librisk.pnl_sum([first, first[::-1]])
+
+
 def test_each_frame_of_a_window_is_its_exact_sum(desk, trades):
     query = "SELECT pnl_sum(pnl) OVER (ORDER BY trade {}) FROM trades ORDER BY trade"
     for frame, rows in [

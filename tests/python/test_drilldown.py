@@ -37,6 +37,8 @@ FORMS = {
     "wide, in Parquet": WIDE.to_parquet(),
     "long": csv(LONG.sample(frac=1, random_state=0)),
     "long, without trades": csv(LONG.drop(columns="Trade ID").rename(columns={"Scenario": "Date"})),
+    "long, of losses": csv(LONG.assign(PnL=-LONG.PnL).rename(columns={"PnL": "Loss"})),
+    "lists of losses, in Parquet": KEYS.assign(Loss=(-PNL).tolist()).to_parquet(),
     "lists": csv(LISTS),
     "lists with semicolons": csv(joined(".")),
     "lists with decimal commas": csv(joined(","), sep="\t"),
@@ -65,6 +67,16 @@ def test_each_form_gives_the_tree(records, file, form):
         pnl = summed(node["path"])
         assert node["var"] == pytest.approx(-np.quantile(pnl, 0.01), rel=1e-12)
         assert node["es"] == pytest.approx(-np.sort(pnl)[:2].mean(), rel=1e-12)
+
+
+@pytest.mark.parametrize("name", [lambda x: f"s{x + 1}", lambda x: f"T-{200 - x}"])
+def test_numbered_scenarios_are_filtered_in_their_order(records, file, name):
+    numbered = LONG.replace({"Scenario": {day: name(x) for x, day in enumerate(DAYS)}})
+    found, dated = (
+        records("drilldown", file(csv(x)), "--method", "ewma")
+        for x in (numbered.sort_values("Scenario"), LONG)
+    )
+    assert found == dated
 
 
 def test_contributions_are_to_the_node_above(records, file):

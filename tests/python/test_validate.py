@@ -158,6 +158,28 @@ def test_a_var_for_the_next_day_is_noticed_and_the_advice_is_right(run, records,
     assert "P&L from 'PnL', 99% VaR from 'VaR'" in err and "VaR is for that row's P&L" in err
 
 
+def test_each_forecast_keeps_the_timing_of_its_own_header(records, write):
+    columns = {"VaR 99% T+1": FX["VaR 99%"].shift(-1), "VaR 97.5% T-1": FX["VaR 97.5%"]}
+    file = write(FX[["Hypothetical P&L"]].assign(**columns))
+    (found,) = records("validate", file, "--confidence", 0.975)
+    assert (found["days"], found["breaches"]) == (400, count(FX, var="VaR 97.5%"))
+
+
+@pytest.mark.parametrize(
+    ("header", "is_loss"),
+    [
+        *((x, False) for x in ["Gain (Loss)", "Income/(Loss)", "(Loss)/Profit", "Gewinn/Verlust"]),
+        *((x, False) for x in ["Profit/(Loss)", "Profit and loss", "Gains/Losses"]),
+        *((x, True) for x in ["Loss", "(Gain)/Loss", "Loss (profit)"]),
+    ],
+)
+def test_a_header_with_gains_and_losses_has_the_sign_of_accounts(header, is_loss):
+    found = measures.parse(header)
+    assert (found.kind, found.is_loss, found.owner) == ("pnl", is_loss, "")
+    of_a_desk = measures.parse(f"Fixed Income {header}")
+    assert (of_a_desk.is_loss, of_a_desk.owner) == (is_loss, "Fixed Income")
+
+
 def test_the_confidence_comes_from_the_header_a_column_or_the_option(run, records, write):
     assert "taken to be 99%; give it with --confidence" in run("validate", write(PLAIN)).err
     for frame, options in (

@@ -22,7 +22,7 @@ class _Factors:
     """The places of the risk factors, by their names or else by their numbers from 0."""
 
     def __init__(self, moves: Matrix) -> None:
-        self.count = moves.assets
+        self.count, self.are_named = moves.assets, bool(moves.keys)
         self.places = {key: at for at, key in enumerate(moves.keys or range(moves.assets))}
 
     def place(self, name: str, key: Any) -> int:
@@ -63,6 +63,8 @@ class _Factors:
                 raise invalid("gamma", "not square", "a frame with the same rows as columns")
             places = [self.place("gamma", key) for key in gamma.index]
             gamma = gamma[gamma.index]
+        elif self.are_named and library_of(gamma) == "polars" and len(gamma.shape) == 2:
+            places = [self.place("gamma", key) for key in gamma.columns]
         dense = np.asarray(gamma.toarray() if hasattr(gamma, "toarray") else gamma, float)
         is_square = dense.shape == (len(places),) * 2
         if not is_square or not np.allclose(dense, dense.T, 1e-8, 0, equal_nan=True):

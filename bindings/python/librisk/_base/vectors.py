@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from librisk._base.inputs import constants
+from librisk._base.measures import check_same_rows
 from librisk._base.types import Array, library_of, refuse_lazy
 from librisk.errors import NotFiniteError, invalid
 
@@ -40,6 +41,9 @@ def _from_rows(name: str, data: Any) -> Vectors:
         rows = list(data.to_pylist() if hasattr(data, "to_pylist") else data)
     except TypeError:
         raise invalid(name, f"a {type(data).__name__}", "a table or a list of vectors") from None
+    check_same_rows(
+        **{f"{name}[{at}]": x for at, x in enumerate(rows) if library_of(x) == "pandas"}
+    )
     present = np.array([not _is_missing(row) for row in rows], bool)
     kept = {at: constants(f"{name}[{at}]", rows[at]) for at in np.flatnonzero(present)}
     first = next(iter(kept.values()), np.empty(0))

@@ -186,7 +186,10 @@ def _desk(name: str, group: list[Figures], reading: Reading, journal: Journal) -
     base, columns = next(filter(_is_pnl, group)), {}
     for figures in group:
         column = np.full(len(times) + 1, np.nan)
-        ahead = not _is_pnl(figures) and timing == "next-day"
+        own = reading.timing or figures.measure.timing or timing
+        if own != timing and not _is_pnl(figures):
+            journal.say(f"{shown(figures.title)} is for {TIMINGS[own]}, unlike the other forecasts")
+        ahead = not _is_pnl(figures) and own == "next-day"
         column[np.searchsorted(times, figures.times) + ahead] = _signed(
             figures, base, reading, journal
         )

@@ -22,6 +22,7 @@ _PNL = _word(
     r"resultado|rendite|rendement"
 )
 _LOSS = _word(r"loss(?:es)?|verlust|perte")
+_GAIN = _word(r"gains?|profits?|(?<!fixed )income|earnings|gewinn|b[ée]n[ée]fices?")
 _KINDS = {
     "risk_theoretical": _word(r"risk[ -]?theo\w*|theo(?:retical)?|rtpn?l|rt|risk(?= p)"),
     "hypothetical": _word(r"hypo(?:th\w*)?|hyp|hpn?l|clean|static"),
@@ -114,8 +115,14 @@ def parse(header: str) -> Measure | None:
         take(_LEVEL)
     else:
         said = next((name for name, pattern in _KINDS.items() if take(pattern)), None)
+        has_both = bool(_GAIN.search(text) and _LOSS.search(text))
+        # Accounts put the negative one in brackets: "Gain (loss)", or "(Gain) loss".
+        is_loss = has_both and any(map(_GAIN.fullmatch, re.findall(r"\((\w+)\)", text)))
         take(_PNL)
-        is_loss = not has_pnl and take(_LOSS)
+        if has_both:
+            has_pnl = take(_GAIN) | take(_LOSS) | has_pnl
+        else:
+            is_loss = not has_pnl and take(_LOSS)
         if not (said or has_pnl or is_loss):
             return Measure("var", is_derived=True) if re.search("(?i)svar", text) else None
         kind = said or "pnl"

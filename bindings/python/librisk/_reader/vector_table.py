@@ -19,6 +19,8 @@ TABLE = "trades"
 """Has `row`, the list `pnl`, and the hierarchy as `level0`, `level1` and so on."""
 _UNNAMED = "(none)"
 TOTAL = "(?i)(.* )?(sub-?)?total"
+_NUMBERED = re.compile(r"(\D*)([0-9]{1,18})(\D*)")
+_LAG = re.compile(r"(?i)(t|d|day)? ?-")
 _NUMBER_LIST = re.compile(r"(DOUBLE|FLOAT|\w*INT\w*|DECIMAL.*)\[[0-9]*\]")
 
 
@@ -43,8 +45,11 @@ def _order(names: list[str], log: Log) -> list[int]:
             order = np.argsort(dates.read(names, order, None, Log()), kind="stable").tolist()
         except PriceFileError:
             log.notes.append("the scenarios' dates are unclear, so they keep the file's order")
-    elif all(map(str.isdecimal, names)):
-        order.sort(key=lambda place: int(names[place]))
+    elif all(numbered := [_NUMBERED.fullmatch(name) for name in names]):
+        parts = [found.groups() for found in numbered if found]
+        if len({(before, after) for before, _, after in parts}) == 1:
+            sign = -1 if _LAG.fullmatch(parts[0][0]) else 1
+            order.sort(key=lambda place: sign * int(parts[place][1]))
     if order != sorted(order):
         log.notes.append("the scenarios were sorted, oldest or lowest first")
     return order
@@ -148,7 +153,7 @@ def from_parquet(db: Any, file: Path, shape: Shape) -> None:
     )
 
 
-def finish(db: Any, depth: int, log: Log) -> None:
+def finish(db: Any, depth: int, are_losses: bool, log: Log) -> None:
     """Leaves out rows of totals, and refuses a vector that cannot be added to the others."""
     levels = [f"level{place}" for place in range(depth)]
     is_total = " OR ".join(f"regexp_full_match(coalesce({x}, ''), '{TOTAL}')" for x in levels)
@@ -157,8 +162,9 @@ def finish(db: Any, depth: int, log: Log) -> None:
         more = f" (and {count - 1} more)" if count > 1 else ""
         log.doubts.append(f"row {row}{more}: it is named as a total, and is left out")
     named = ", ".join(f"coalesce(nullif({x}, ''), '{_UNNAMED}') AS {x}" for x in levels)
+    pnl = "[0 - x FOR x IN pnl] AS pnl" if are_losses else "pnl"
     db.execute(
-        f"CREATE VIEW {TABLE} AS SELECT row, {named}, pnl FROM vectors WHERE NOT ({is_total})"
+        f"CREATE VIEW {TABLE} AS SELECT row, {named}, {pnl} FROM vectors WHERE NOT ({is_total})"
     )
     for level in levels:
         alike = f"SELECT list(DISTINCT {level}) AS names FROM {TABLE} GROUP BY lower({level})"

@@ -222,6 +222,9 @@ def read(
                 vector_table.from_lists(source, table, shape)
             else:
                 scenarios = vector_table.from_numbers(source, table, shape, settings, log)
-            vector_table.finish(db, len(shape.levels), log)
+            headers = (measures.parse(table.names[x]) for x in shape.values)
+            if are_losses := all(header and header.is_loss for header in headers):
+                log.notes.append("the header says that a loss is positive, so the signs are turned")
+            vector_table.finish(db, len(shape.levels), are_losses, log)
         found = Vectors([table.names[x] for x in shape.levels], scenarios)
         yield found, Source(path, log.notes, log.doubts, digest)
