@@ -45,7 +45,11 @@ risk_bars AS (
 ),
 risk_growth AS (
     SELECT symbol, time,
-           CASE WHEN NOT (price > 0 AND isfinite(price))
+           CASE WHEN typeof(time) = 'VARCHAR' AND regexp_matches(time::VARCHAR,
+                     '(?i)^\d\d?[-/.]|^\d{4}[-/.](\d\d[-/.])?\d\b|jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec')
+                THEN error(format('the time {} is text that does not sort by date; parse it with strptime',
+                                  time::VARCHAR))
+                WHEN NOT (price > 0 AND isfinite(price))
                 THEN error(format('the price of {} at {} is {}; it must be above 0 and finite',
                                   symbol::VARCHAR, time::VARCHAR, price))
                 WHEN time = lag(time) OVER earlier
@@ -154,7 +158,11 @@ risk_scored AS MATERIALIZED (
     FROM risk_losses
     WHERE loss IS NOT NULL
     WINDOW period AS (PARTITION BY symbol, time)
-    QUALIFY CASE WHEN count(*) OVER (PARTITION BY symbol, time, method) > 1
+    QUALIFY CASE WHEN typeof(time) = 'VARCHAR' AND regexp_matches(time::VARCHAR,
+                      '(?i)^\d\d?[-/.]|^\d{4}[-/.](\d\d[-/.])?\d\b|jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec')
+                 THEN error(format('the time {} is text that does not sort by date; parse it with strptime',
+                                   time::VARCHAR))
+                 WHEN count(*) OVER (PARTITION BY symbol, time, method) > 1
                  THEN error(format('{} has more than one forecast at {}', method::VARCHAR, time::VARCHAR))
                  WHEN min(ret) OVER period <> max(ret) OVER period
                  THEN error(format('ret differs between methods at {}; they must forecast the same '

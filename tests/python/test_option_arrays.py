@@ -119,3 +119,8 @@ def test_progress_can_stop_the_work():
 
     with pytest.raises(KeyboardInterrupt):
         librisk.black_scholes("american_put", 100, np.full(1000, 95), 1, 0.2, 0.03, progress=stop)
+
+
+def test_a_duration_is_not_taken_for_years():
+    with pytest.raises(librisk.InvalidArgumentError, match="years"):
+        librisk.black_scholes("call", 100, 100, np.timedelta64(6, "M"), 0.2, 0.03)

@@ -149,3 +149,17 @@ def test_the_demo_ends_with_a_scoreboard_that_the_ensemble_leads():
     rows = [[cell.strip() for cell in line.split("│")[1:4]] for line in last_table.splitlines()]
     leaders = [row for row in rows if row[1:2] == ["1"]]
     assert leaders == [["NASDAQ", "1", "ensemble"], ["SP500", "1", "ensemble"]]
+
+
+@pytest.mark.parametrize("pattern", ["%m/%d/%Y", "%d.%m.%y", "%b %d, %Y", "%Y-%-m-%-d", "%Y-%m-%d"])
+def test_dates_as_text_must_sort_by_date(pattern):
+    db = build.connect()
+    db.execute(f"""CREATE TABLE t AS SELECT 'A' AS symbol, 'ewma' AS method, 100 + i AS close,
+        strftime(DATE '2019-12-20' + i::INTEGER, '{pattern}') AS time,
+        sin(i) AS ret, 1 AS var, 2 AS es FROM range(30) r(i)""")
+    for call in ("risk_returns('t', time_column := 'time')", "risk_ranking('t', 0.9)"):
+        if pattern == "%Y-%m-%d":
+            assert db.execute(f"FROM librisk.{call}").fetchall()
+        else:
+            with pytest.raises(duckdb.Error, match="text that does not sort by date"):
+                db.execute(f"FROM librisk.{call}").fetchall()

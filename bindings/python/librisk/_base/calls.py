@@ -91,7 +91,8 @@ def _dtype(ctype: Any) -> np.dtype[Any]:
 
 def number(name: str, value: Any) -> float:
     """One number, or an error that names the argument."""
-    if not hasattr(value, "__float__") or np.ndim(value):
+    is_time = isinstance(value, np.timedelta64 | np.datetime64)
+    if is_time or not hasattr(value, "__float__") or np.ndim(value):
         raise invalid(name, repr(value), "a number")
     return float(value)
 
