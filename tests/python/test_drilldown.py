@@ -29,7 +29,19 @@ def csv(frame, **options):
     return frame.to_csv(index=False, **options).encode()
 
 
+def with_totals(*rows):
+    """Each is a book, a desk, and the desk whose trades it adds up, or None for all."""
+    sums = (PNL[KEYS.Desk == of if of else ...].sum(axis=0).round() for _, _, of in rows)
+    lines = (f",{x[0]},{x[1]},5,{','.join(map(str, y))}\n" for x, y in zip(rows, sums, strict=True))
+    return csv(WIDE) + "".join(lines).encode()
+
+
 FORMS = {
+    "wide, with subtotals": with_totals(
+        ("All", "Rates", "Rates"), ("", "Total FX", "FX"), ("", "", None)
+    ),
+    "wide, with a German total": with_totals(("", "Gesamtergebnis", None)),
+    "lists with spaces": csv(joined(",").replace(";", " ", regex=True)),
     "wide": csv(WIDE),
     "wide, numbered": csv(WIDE.rename(columns={day: x for x, day in enumerate(DAYS)})),
     "wide, in German, with a title": b"Vektoren\n\n" + csv(WIDE, sep=";", decimal=","),
@@ -118,12 +130,31 @@ def test_the_hierarchy_can_be_chosen_and_scenarios_are_put_in_order(records, fil
         ),
         (csv(LISTS.assign(Stressed=LISTS.PnL)), "choose with --column"),
         (csv(KEYS.assign(PnL=1.5)), "no P&L vectors"),
+        (csv(KEYS.assign(PnL="-1,200;300;-2,500")), "'1,200' may have .* --decimal point"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_vectors_that_cannot_be_added_are_refused(run, file, content, reason):
     out, err = run("drilldown", file(content), status=1)
     assert out == "" and err.count("\n") == 1 and pd.Series(err).str.contains(reason).all()
+
+
+def test_thousands_in_lists_follow_the_option(records, file):
+    marked, plain = (csv(KEYS.assign(PnL=x)) for x in ("-1,200;300;-2,500", "-1200;300;-2500"))
+    assert records("drilldown", file(marked), "--decimal", "point") == records(
+        "drilldown", file(plain)
+    )
+
+
+def test_a_node_with_a_vague_name_and_its_own_pnl_stays(records, file):
+    named = WIDE.assign(Book=["Total Return", "", "All", "Options"] * 3)
+    assert records("drilldown", file(csv(named[:4])))[0]["trades"] == 4
+
+
+def test_a_trade_that_repeats_in_a_long_file_is_pointed_out(run, file):
+    twice = pd.concat([LONG.assign(Horizon="1D"), LONG.assign(Horizon="10D")])
+    assert "several rows in each scenario" in run("drilldown", file(csv(twice))).err
+    assert "warning" not in run("drilldown", file(csv(LONG))).err
 
 
 def test_what_may_be_wrong_to_add_is_pointed_out(run, file):

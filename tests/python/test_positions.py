@@ -41,6 +41,12 @@ TWINS = {
         "Code;Side;Exposure\nAlpha;Long;1e5\nBeta;Short;250000\n007;Long;400000\nAlpha;Long;5e5",
         MONEY,
     ),
+    "a blotter's sides": (
+        "Symbol,Action,Value\nAlpha,BOT,6e5\nBeta,Sell Short,3e5\n"
+        "Beta,Buy to Cover,5e4\n007,Long Stock,4e5",
+        MONEY,
+    ),
+    "basis points": ("Asset,Weight (bps)\nAlpha,7000\nBeta,-2000\n007,5000", FRACTIONS),
     "one date": (
         "Date,Symbol,MV\n2023-08-11,Alpha,6e5\n2023-08-11,Beta,-25e4\n2023-08-11,7,4e5",
         MONEY,
@@ -96,12 +102,24 @@ def test_following_the_advice(run, records, held, tmp_path, text, options, twin)
             "Date,Symbol,Side,Qty\n2023-01-31,Alpha,Buy,1\n2023-02-28,Alpha,Sell,1",
             "these are trades",
         ),
+        ("Symbol,Short?,Qty\nAlpha,N,1\nBeta,Y,2", "'N' is not known as a side"),
+        (
+            "Symbol,Qty,Value\nAlpha,1,50\nBeta,-2,400",
+            "'Qty' has shorts, but 'Value' has no negative",
+        ),
         ("Alpha,Beta\n1,2\n3,4", "several and no dates"),
         ("Symbol,Value\nAlpha,0", "every position is 0"),
     ],
 )
 def test_a_position_is_never_lost(run, held, text, reason):
     assert reason in run("risk", *held(text), status=1).err
+
+
+def test_percent_beside_cash_is_percent(run, held):
+    prices, *weights = held("Symbol,Weight\nAlpha,60\nBeta,35\nCash,5")
+    out, err = run("risk", prices, *weights)
+    assert out == run("risk", prices, "--weights", "Alpha=0.6,Beta=0.35").out
+    assert "taken for percent" in err
 
 
 def test_a_wrong_path_is_named(run, write):

@@ -171,6 +171,8 @@ def test_each_forecast_keeps_the_timing_of_its_own_header(records, write):
         *((x, False) for x in ["Gain (Loss)", "Income/(Loss)", "(Loss)/Profit", "Gewinn/Verlust"]),
         *((x, False) for x in ["Profit/(Loss)", "Profit and loss", "Gains/Losses"]),
         *((x, True) for x in ["Loss", "(Gain)/Loss", "Loss (profit)"]),
+        *((x, True) for x in ["P&L (loss positive)", "P&L (+ = loss)"]),
+        *((x, False) for x in ["Profit + Loss"]),
     ],
 )
 def test_a_header_with_gains_and_losses_has_the_sign_of_accounts(header, is_loss):
@@ -178,6 +180,12 @@ def test_a_header_with_gains_and_losses_has_the_sign_of_accounts(header, is_loss
     assert (found.kind, found.is_loss, found.owner) == ("pnl", is_loss, "")
     of_a_desk = measures.parse(f"Fixed Income {header}")
     assert (of_a_desk.is_loss, of_a_desk.owner) == (is_loss, "Fixed Income")
+
+
+def test_a_var_over_more_than_a_day_is_not_taken_for_a_daily_one(run, write):
+    assert all(measures.parse(f"VaR 99% {x}").is_derived for x in ("2 week", "monthly", "10d"))
+    assert "'Horizon' says '10'" in run("validate", write(PLAIN.assign(Horizon=10))).err
+    assert "'Horizon' says" not in run("validate", write(PLAIN.assign(Horizon=1))).err
 
 
 def test_the_confidence_comes_from_the_header_a_column_or_the_option(run, records, write):

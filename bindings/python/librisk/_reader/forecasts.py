@@ -21,6 +21,8 @@ from librisk.errors import PriceFileError
 
 _OWNER = re.compile(r"desk|book|portfolio|business|unit|entity|division|strateg|model|method")
 _CONFIDENCE = re.compile(r"conf(idence)?([ _]?level)?( ?\(?%\)?)?|level|alpha|quantile")
+_HORIZON = re.compile(r"^(horizon|holding[ _]?period)")
+_ONE_DAY = re.compile(r"(1(\.0)?|one)[ -]?(d|day)?|daily")
 
 Named = dict[str, list[str]]
 """The headers that options give for each kind of figure."""
@@ -243,6 +245,12 @@ def read(
         x for i, x in enumerate(plan.titles) if i not in used and x and table.has_number(i)
     ]:
         log.notes.append(f"not read: {listed(rest)} (--actual, --var and the like choose columns)")
+    for column, title in enumerate(plan.titles):
+        periods = set(table.texts(column)) if _HORIZON.search(fold(title)) else set()
+        if longer := sorted(x for x in periods if x and not _ONE_DAY.fullmatch(fold(x))):
+            log.doubts.append(
+                f"{shown(title)} says {shown(longer[0])}, but the tests are of one day"
+            )
     figures = [Figures(*a, *b) for a, b in zip(described, ordered, strict=True) if len(b[0])]
     if not figures:
         raise PriceFileError(

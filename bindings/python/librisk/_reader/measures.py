@@ -34,6 +34,11 @@ _DERIVED = _word(
     r"stress\w*|s[ -]?var|unexplained|unreali[sz]ed|diff\w*|change|upper|multiplier|date"
 )
 _HORIZON = re.compile(r"(?<![0-9.])([0-9]{1,3}|one|ten)[ -]?(?:d|days?)(?![a-z])", re.IGNORECASE)
+_LONG_HORIZON = _word(r"weekly|monthly|(?:[0-9]{1,2}|one|two)[ -]?(?:wk?|weeks?|months?)")
+_SAYS_LOSS = re.compile(
+    r"(?i)loss(?:es)? ?(?:is|are|as|[=:])? ?(?:positive|\+(?! ?\w))|"
+    r"(?:positive ?(?:is|for|[=:])?|\+ ?(?:is|for|[=:])) ?loss(?:es)?"
+)
 _LEVEL = re.compile(
     r"(?<![0-9.,])(?:(9[0-9](?:[.,][0-9]+)?|975|99[59]) ?%?|0?[.,](9[0-9]*|0[0-9]+)|"
     r"([0-5](?:[.,][0-9]+)?|10) ?%)(?![0-9])"
@@ -99,10 +104,11 @@ def parse(header: str) -> Measure | None:
         return count > 0
 
     horizon = _HORIZON.search(text)
-    is_derived = bool(_DERIVED.search(text)) or bool(
+    is_derived = bool(_DERIVED.search(text) or _LONG_HORIZON.search(text)) or bool(
         horizon and fold(horizon[1]) not in ("1", "one")
     )
     take(_HORIZON)
+    says_loss = take(_SAYS_LOSS)
     timing = next((name for name, pattern in _TIMING.items() if take(pattern)), None)
     scale = next((size for size, pattern in _SCALES.items() if take(pattern)), 1.0)
     level, is_loss = None, False
@@ -123,6 +129,7 @@ def parse(header: str) -> Measure | None:
             has_pnl = take(_GAIN) | take(_LOSS) | has_pnl
         else:
             is_loss = not has_pnl and take(_LOSS)
+        is_loss |= says_loss
         if not (said or has_pnl or is_loss):
             return Measure("var", is_derived=True) if re.search("(?i)svar", text) else None
         kind = said or "pnl"

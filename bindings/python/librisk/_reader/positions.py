@@ -28,9 +28,13 @@ _HEADERS = {
     ),
 }
 _NO_POSITION = re.compile(
-    r"price|cost|basis|gain|p&l|pnl|chang|return|yield|book val|\bid\b|kurs\b"
+    r"price|cost|basis|gain|p&l|pnl|chang|return|yield|(book|par) val|\bid\b|kurs\b"
 )
-_SHORT, _LONG, _TRADES = {"short", "s", "sell"}, {"long", "l", "buy", "b"}, {"buy", "sell", "b"}
+_SOLD, _BOUGHT = r"sell( short| to \w+)?|sold|sld|ss", r"buy( to \w+)?|b|bought|bot|cover"
+_SHORT = re.compile(rf"short( (stock|position|sale|sell))?|s|{_SOLD}")
+_SIDE = re.compile(rf"{_SHORT.pattern}|long( (stock|position))?|l|{_BOUGHT}")
+_TRADE = re.compile(f"{_SOLD}|{_BOUGHT}")
+_SIDE_HEADER = re.compile(r"side|direction|(l|long|b|buy)\W?(s|short|sell)|(is.?)?short\??")
 _TOTAL = re.compile(r"(grand |account |sub-?)?(totals?|summe?|gesamt)\b.*")
 # Weights seldom add up to more, and money or quantities seldom to less.
 _LARGEST_LEVERAGE = 10
@@ -85,6 +89,22 @@ def _amount_column(table: Layout, numeric: list[int], wanted: Wanted, log: Log) 
     return found[0]
 
 
+def _has_negatives(table: Layout, column: int) -> bool:
+    return any(re.search(r"^\D*[-−(]\D*[0-9]|[0-9]-$", text) for text in table.texts(column))
+
+
+def _has_sides(table: Layout, column: int, log: Log) -> bool:
+    words, header = {fold(text) for text in table.texts(column) if text}, fold(table.names[column])
+    known = set(filter(_SIDE.fullmatch, words))
+    is_spelt = any(len(word) > 1 for word in known)
+    is_amount = header == "short" and table.has_number(column)
+    if words and _SIDE_HEADER.fullmatch(header) and not is_amount:
+        return True
+    if known != words and is_spelt:
+        log.doubts.append(f"{table.title(column)} is not read, as only some of its words are sides")
+    return known == words != set() and (is_spelt or bool(re.search("side|l.?s|b.?s|dir", header)))
+
+
 def _choose(table: Layout, match: Match, wanted: Wanted, log: Log) -> Choice:
     """The symbols are where most of the prices' symbols are: in a column, or in the header."""
     date_parts = keys.date_parts(table, table.date)
@@ -101,13 +121,14 @@ def _choose(table: Layout, match: Match, wanted: Wanted, log: Log) -> Choice:
             return Choice({x: table.names[x] for x in numeric}, (), date_parts, True)
         symbol = labels[0]
     column = _amount_column(table, [x for x in numeric if x != symbol], wanted, log)
-    words = {x: {fold(text) for text in table.texts(x) if text} for x in free if x != symbol}
-    sides = [x for x, texts in words.items() if texts and texts <= _SHORT | _LONG]
-    sides = [
-        x
-        for x in sides
-        if max(map(len, words[x])) > 1 or re.search("(?i)side|l.?s|b.?s|dir", table.names[x])
-    ]
+    sides = [x for x in free if x not in (symbol, column) and _has_sides(table, x, log)]
+    if not sides and not wanted.column and not _has_negatives(table, column):
+        for other in numeric:
+            if _kind_of(table.names[other]) == "quantities" and _has_negatives(table, other):
+                raise PriceFileError(
+                    f"{table.title(other)} has shorts, but {table.title(column)} has no negative "
+                    "amount; choose with --weights-column"
+                )
     return Choice({column: table.names[column]}, (symbol, *sides[:1]), date_parts, True)
 
 
@@ -152,9 +173,11 @@ def _table(
             raise at(rows[0], problem) if choice.labels else PriceFileError(problem)
         if choice.labels and np.isnan(values).any():
             raise at(rows[np.isnan(values)][0], f"{shown(name)} has no amount; write 0 for none")
-        if fold(side) in _TRADES and len(times) > 1:
+        if side and not _SIDE.fullmatch(fold(side)) and values.any():
+            raise at(rows[0], f"{shown(side)} is not known as a side; write long or short")
+        if _TRADE.fullmatch(fold(side)) and len(times) > 1:
             raise at(rows[0], "these are trades; add them up to the positions held on each date")
-        values = -np.abs(values) if fold(side) in _SHORT else values
+        values = -np.abs(values) if _SHORT.fullmatch(fold(side)) else values
         places = np.searchsorted(times, found.time[span]) if is_dated else np.zeros(len(rows), int)
         amounts, counts = columns.setdefault(symbol, (np.zeros(len(times)), np.zeros(len(times))))
         np.add.at(amounts, places, np.nan_to_num(values))
@@ -197,6 +220,24 @@ def _settle_kind(amounts: Array, title: str, stem: str, wanted: Wanted, log: Log
     return "money"
 
 
+def _as_fractions(weights: Array, title: str, log: Log) -> Array:
+    gross = np.abs(weights).sum(axis=1).max()
+    says_percent = re.search("(?i)%|pct|percent", title) and gross > 3
+    if re.search(r"(?i)(?<![a-z])bps?\b", title):
+        log.notes.append("the weights are in basis points, and were divided by 10,000")
+        return weights / 10_000
+    if says_percent or np.allclose(weights.sum(axis=1), 100, atol=1):
+        log.notes.append("the weights are in percent, and were divided by 100")
+    elif gross > _LARGEST_LEVERAGE:
+        log.doubts.append(
+            f"the weights' sizes add up to {gross:g}, so they were taken for percent; "
+            "--weights-are money takes them as they stand"
+        )
+    else:
+        return weights
+    return weights / 100
+
+
 def _read(
     source: Cells,
     stem: str,
@@ -223,12 +264,7 @@ def _read(
     title = next(iter(choice.values.values())) if choice.labels else ""
     kind = _settle_kind(amounts, title or "%" * found.in_percent, stem, wanted, log)
     if kind == "weights" and not found.in_percent:
-        says_percent = (
-            re.search("(?i)%|pct|percent", title) and np.abs(amounts).sum(axis=1).max() > 3
-        )
-        if says_percent or np.allclose(amounts.sum(axis=1), 100, atol=1):
-            log.notes.append("the weights are in percent, and were divided by 100")
-            amounts = amounts / 100
+        amounts = _as_fractions(amounts, title, log)
     for column, name in enumerate(table.names if kind == "quantities" else []):
         texts = set(table.texts(column)) - {""}
         if re.search("(?i)multipl|contract.?size|point.?value", name) and texts - {"1", "1.0"}:

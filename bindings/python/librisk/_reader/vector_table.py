@@ -19,6 +19,10 @@ TABLE = "trades"
 """Has `row`, the list `pnl`, and the hierarchy as `level0`, `level1` and so on."""
 _UNNAMED = "(none)"
 TOTAL = "(?i)(.* )?(sub-?)?total"
+# A name that may be a total's. What it leaves of "Total Rates" names what was added up.
+VAGUE = re.compile(r"(?i)^(all|sum|summe|gesamt\w*|)$|^(sub-?)?total\w* | (summe|ergebnis)$")
+_SEPARATED = r"[;|]|[0-9],?\s+[-+.0-9]"
+_THOUSANDS = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}")
 _NUMBERED = re.compile(r"(\D*)([0-9]{1,18})(\D*)")
 _LAG = re.compile(r"(?i)(t|d|day)? ?-")
 _NUMBER_LIST = re.compile(r"(DOUBLE|FLOAT|\w*INT\w*|DECIMAL.*)\[[0-9]*\]")
@@ -90,6 +94,8 @@ def from_numbers(
         place = np.array([number[part[-1]] for part in parts])[owner]
         owner = np.array([firsts.setdefault(tuple(x[:-1]), i) for i, x in enumerate(parts)])[owner]
         trade = _trades_of_rows(found.row, owner, place, names)
+        if shape.trades and len(np.unique(trade)) > len(firsts):
+            log.doubts.append("a trade has several rows in each scenario, and all are added up")
     order = _order(names, log)
     numbers = {"trade": trade, "owner": owner, "place": np.argsort(order)[place], "x": found.value}
     levels = {f"level{x}": np.array([part[x] for part in parts]) for x in range(len(shape.levels))}
@@ -104,18 +110,32 @@ def from_numbers(
     return [names[place] for place in order]
 
 
-def from_lists(source: Cells, table: Layout, shape: Shape) -> None:
-    """Between semicolons or bars, a comma is a decimal mark."""
+def _comma_mark(table: Layout, column: int, settings: Settings) -> str:
+    """What a comma inside a number stands for, in lists that something else separates."""
+    lists = " ".join(x for x in table.texts(column) if re.search(_SEPARATED, x))
+    commas = re.findall(r"[0-9]+,[0-9]+", lists)
+    if commas and not settings.decimal and all(map(_THOUSANDS.fullmatch, commas)):
+        raise PriceFileError(
+            f"{shown(commas[0])} may have a decimal comma or thousands; pass --decimal comma or "
+            "--decimal point"
+        )
+    return "" if settings.decimal == "point" else "."
+
+
+def from_lists(source: Cells, table: Layout, shape: Shape, settings: Settings) -> None:
     levels = ", ".join(f"cells[{x + 1}] AS level{place}" for place, x in enumerate(shape.levels))
     source.query(
         rf"""CREATE TABLE vectors AS
         SELECT * EXCLUDE (text), [try_cast(x AS DOUBLE) FOR x IN regexp_split_to_array(
-                   if(regexp_matches(text, '[;|]'), replace(text, ',', '.'), text),
+                   if(regexp_matches(text, $separated), regexp_replace(text, ',(\d)', $mark, 'g'),
+                      text),
                    '\s*[;|,]\s*|\s+')] AS pnl
         FROM (SELECT row, {levels}, trim(cells[$column], '[]{{}}();| ') AS text FROM cells
               WHERE row >= $first AND len([x FOR x IN cells IF x <> '']) > 1
                 AND NOT list_contains($above::VARCHAR[][], cells))""",
         column=shape.values[0] + 1,
+        separated=_SEPARATED,
+        mark=_comma_mark(table, shape.values[0], settings) + r"\1",
         first=table.sample[0][0],
         above=[texts for _, texts in table.above],
     )
@@ -153,14 +173,38 @@ def from_parquet(db: Any, file: Path, shape: Shape) -> None:
     )
 
 
+def _unnamed_totals(db: Any, levels: list[str], is_total: str) -> list[int]:
+    """The rows with a name such as "All" or none, and the P&L of the nodes that they cover."""
+    names = [f"coalesce({level}, '')" for level in levels]
+    is_vague = " OR ".join(f"regexp_matches({name}, '{VAGUE.pattern}')" for name in names)
+    if not db.execute(f"SELECT 1 FROM vectors WHERE {is_vague} LIMIT 1").fetchall():
+        return []
+    nodes = db.execute(
+        f"""SELECT [{", ".join(names)}], {is_vague}, min(row), count(*),
+                   [sum(pnl[1]), sum(pnl[-1]), sum(list_sum(pnl))]
+        FROM vectors WHERE NOT ({is_total}) GROUP BY ALL"""
+    ).fetchall()
+    named = [node for node in nodes if not node[1]]
+    paths = np.array([node[0] for node in named], str).reshape(-1, len(levels))
+    sums, found = np.array([node[4] for node in named], float).reshape(-1, 3), []
+    for path, _, row, _, own in (node for node in nodes if node[1] and node[3] == 1):
+        kept = np.array([VAGUE.sub("", name) for name in path])
+        covered, own = sums[((paths == kept) | (kept == "")).all(axis=1)], np.array(own, float)
+        if own.any() and (abs(covered.sum(axis=0) - own) <= 1e-2 * abs(covered).sum(axis=0)).all():
+            found.append(row)
+    return found
+
+
 def finish(db: Any, depth: int, are_losses: bool, log: Log) -> None:
     """Leaves out rows of totals, and refuses a vector that cannot be added to the others."""
     levels = [f"level{place}" for place in range(depth)]
     is_total = " OR ".join(f"regexp_full_match(coalesce({x}, ''), '{TOTAL}')" for x in levels)
+    if unnamed := _unnamed_totals(db, levels, is_total):
+        is_total += f" OR row IN {unnamed}"
     totals = f"SELECT count(*), min(row) FROM vectors WHERE {is_total} HAVING count(*) > 0"
     for count, row in db.execute(totals).fetchall():
         more = f" (and {count - 1} more)" if count > 1 else ""
-        log.doubts.append(f"row {row}{more}: it is named as a total, and is left out")
+        log.doubts.append(f"row {row}{more}: it is a total, and is left out")
     named = ", ".join(f"coalesce(nullif({x}, ''), '{_UNNAMED}') AS {x}" for x in levels)
     pnl = "[0 - x FOR x IN pnl] AS pnl" if are_losses else "pnl"
     db.execute(

@@ -61,8 +61,10 @@ def _distinct(source: Cells, table: Layout, column: int) -> tuple[int, int]:
     ((different, count),) = source.query(
         """SELECT count(DISTINCT text), count(*)
         FROM (SELECT cells[$column] AS text FROM cells WHERE row >= $first)
-        WHERE text NOT IN ('', $header) AND NOT regexp_full_match(text, $total)""",
+        WHERE text NOT IN ('', $header) AND NOT regexp_full_match(text, $total)
+          AND NOT regexp_matches(text, $vague)""",
         total=vector_table.TOTAL,
+        vague=vector_table.VAGUE.pattern,
         column=column + 1,
         first=table.sample[0][0],
         header=table.names[column],
@@ -219,7 +221,7 @@ def read(
             if parquet:
                 vector_table.from_parquet(db, parquet, shape)
             elif shape.are_lists:
-                vector_table.from_lists(source, table, shape)
+                vector_table.from_lists(source, table, shape, settings)
             else:
                 scenarios = vector_table.from_numbers(source, table, shape, settings, log)
             headers = (measures.parse(table.names[x]) for x in shape.values)
